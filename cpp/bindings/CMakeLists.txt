@@ -1,0 +1,24 @@
+find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG REQUIRED)
+
+# The bindings see no Eigen type, so one compilation serves every instruction set.
+add_library(bindings OBJECT batch.cpp beams.cpp channel.cpp solve.cpp)
+mimocore_configure(bindings)
+set_target_properties(bindings PROPERTIES CXX_VISIBILITY_PRESET hidden UNITY_BUILD ON)
+target_link_libraries(bindings PRIVATE pybind11::module)
+
+set(builds baseline)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
+  list(APPEND builds avx2 avx512)
+endif()
+set(MIMOCORE_BUILDS "${builds}" CACHE STRING "The instruction sets in the wheel")
+
+foreach(isa IN LISTS MIMOCORE_BUILDS)
+  mimocore_add_vectorized(${isa})
+  pybind11_add_module(_core_${isa} NO_EXTRAS module.cpp $<TARGET_OBJECTS:bindings>
+                      $<TARGET_OBJECTS:mimocore_portable> $<TARGET_OBJECTS:mimocore_${isa}>)
+  mimocore_configure(_core_${isa})
+  target_compile_definitions(_core_${isa} PRIVATE MIMOCORE_MODULE=_core_${isa})
+  target_link_libraries(_core_${isa} PRIVATE Threads::Threads)
+  install(TARGETS _core_${isa} DESTINATION mimocore)
+endforeach()

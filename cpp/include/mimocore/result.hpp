@@ -1,0 +1,44 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "mimocore/network.hpp"
+
+namespace mimocore {
+
+enum class Status : std::uint8_t {
+    optimal,          ///< Every constraint and the KKT conditions hold.
+    infeasible,       ///< The floors cannot be met. Powers, rates and efficiency are zero.
+    qos_missed,       ///< `cwzf` alone: its plan misses a floor once interference is counted.
+    iteration_limit,  ///< Stopped before convergence.
+};
+
+/// The outcome of a solve. Per-user arrays are [cell][user].
+struct Result {
+    Status status = Status::infeasible;
+    std::string message;
+    /// Whether the optimum is known to be the global one.
+    bool is_global = false;
+    /// bit/s/Hz per watt.
+    double energy_efficiency = 0.0;
+    /// bit/s/Hz, averaged over the slot.
+    std::vector<double> rates;
+    /// Watts, while the user's fraction is on.
+    std::vector<double> powers;
+    /// [cell][antenna][user], each beam of unit norm. Empty unless `Settings::form_beams`.
+    std::vector<Complex> beamformers;
+    std::vector<int> fraction_of;
+    /// {1, 0} for a scheme with one fraction.
+    std::array<double, 2> time_fractions{1.0, 0.0};
+    /// [cell], watts, averaged over the slot.
+    std::vector<double> transmit_power;
+    std::vector<std::uint8_t> served;
+    int iterations = 0;
+    /// The objective at the start and after each iteration.
+    std::vector<double> trace;
+};
+
+}  // namespace mimocore

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "mimocore/network.hpp"
+#include "mimocore/result.hpp"
+
+namespace mimocore {
+
+enum class Scheme : std::uint8_t { zf, rzf, mr, tf_zf, tf_rzf, cwzf, joint, tf_joint };
+
+/// The gain from a beam to a user of another cell: the path gain, |h f|^2, or zero.
+enum class Intercell : std::uint8_t { average, exact, ignore };
+
+enum class Objective : std::uint8_t {
+    energy_efficiency,
+    sum_rate,
+    min_power,
+    max_min_rate,
+    max_product_sinr,
+};
+
+/// The gain at which RZF sets its regularization.
+enum class ReferenceGain : std::uint8_t { harmonic, own, fixed };
+
+/// Each field holds one value, or one per cell. Powers are in watts.
+struct PowerModel {
+    std::vector<double> max_power{39.810717055349734};
+    std::vector<double> amplifier_efficiency{0.388};
+    std::vector<double> antenna_power{0.189};
+    std::vector<double> static_power{10.0};
+};
+
+struct Settings {
+    Scheme scheme = Scheme::tf_rzf;
+    /// bit/s/Hz: one value, or [cell][user].
+    std::vector<double> min_rate{0.4};
+    PowerModel power;
+    Intercell intercell = Intercell::average;
+    Objective objective = Objective::energy_efficiency;
+    ReferenceGain reference_gain = ReferenceGain::harmonic;
+    /// The linear gain that `ReferenceGain::fixed` stands for.
+    double fixed_gain = 1.0;
+    /// The rate that `cwzf` plans for, shaped as `min_rate`. Empty: `min_rate`.
+    std::vector<double> design_rate;
+    /// Serve as many users as possible where not all can be served.
+    bool admit = false;
+    /// [cell][antenna][user], used in place of the scheme's beams. Only directions matter.
+    const Complex* beamformers = nullptr;
+    /// [cell][user], 0 or 1, used in place of the split into near and edge users.
+    const int* fraction_of = nullptr;
+    /// An earlier result of the same shape to start from.
+    const Result* warm_start = nullptr;
+    /// Stop after a step that promised a relative gain below this.
+    double tolerance = 1e-8;
+    int max_iterations = 500;
+    /// Whether to fill `Result::beamformers`. The solve itself seldom needs the beams.
+    bool form_beams = true;
+};
+
+}  // namespace mimocore

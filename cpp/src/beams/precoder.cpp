@@ -1,0 +1,230 @@
+#include "beams/precoder.hpp"
+
+#include <cmath>
+
+#include "beams/orthogonal.hpp"
+#include "dense/complex.hpp"
+
+namespace mimocore::detail {
+namespace {
+
+// Rounding errors grow by about the condition estimate. Gains taken from the factor must match
+// the beams to 1e-9. Gains taken from formed beams always match, so those may be rougher.
+constexpr double kShortcutCondition = 1e6;
+constexpr double kCholeskyCondition = 1e9;
+
+/// panel[row, antenna] = scale(row) * rows[row][antenna * stride].
+template <class Scale>
+void pack(const Rows& rows, Index antennas, Index stride, const Scale& scale, ComplexPanel& panel) {
+    panel.reset(length(rows), antennas);
+    const Index step = panel.re.stride();
+    for (Index row = 0; row < length(rows); ++row) {
+        const double factor = scale(row);
+        const Complex* from = rows[row];
+        double* re = panel.re.at(row, 0);
+        double* im = panel.im.at(row, 0);
+        for (Index n = 0; n < antennas; ++n) {
+            re[n * step] = factor * from[n * stride].real();
+            im[n * step] = factor * from[n * stride].imag();
+        }
+    }
+}
+
+double unscaled(Index /*row*/) { return 1.0; }
+
+/// The squared magnitudes of a Hermitian matrix that is given by its lower triangle.
+void squared_magnitudes(const ComplexPanel& lower, Panel& out) {
+    const Index size = lower.rows();
+    out.reset(size, size);
+    const Index stride = out.stride();
+    for (Index col = 0; col < size; ++col) {
+        const Index below = size - col;
+        out.col(col).tail(below) =
+            lower.re.col(col).tail(below).square() + lower.im.col(col).tail(below).square();
+        const double* from = out.at(0, col);
+        double* to = out.at(col, 0);
+        for (Index row = col + 1; row < size; ++row) to[row * stride] = from[row];
+    }
+}
+
+}  // namespace
+
+double squared_norm(const Complex* row, Index size) {
+    return Eigen::Map<const Vector>(reinterpret_cast<const double*>(row), 2 * size).square().sum();
+}
+
+Index Precoder::factor(const Rows& channels, Index antennas, const double* ridge) {
+    const Index users = length(channels);
+    rows_ = channels;
+    antennas_ = antennas;
+    wide_ = users > antennas;
+    formed_ = false;
+    scale_.resize(users);
+    ridge_.resize(users);
+    // Scaling a row and its ridge together turns no beam. The M x M form gets a unit diagonal,
+    // and the N x N form a unit ridge.
+    for (Index k = 0; k < users; ++k) {
+        const double unit = ridge[k] + (wide_ ? 0.0 : squared_norm(channels[k], antennas));
+        scale_[k] = 1.0 / std::sqrt(unit);
+        ridge_[k] = ridge[k] / unit;
+    }
+    pack(rows_, antennas, 1, [this](Index row) { return scale_[row]; }, channel_);
+    const bool accurate = wide_ ? factor_antennas() : factor_users();
+    return accurate ? -1 : factor_orthogonally();
+}
+
+void Precoder::invert_factor() {
+    upper_.reset(factor_.rows(), factor_.rows());
+    upper_.re.view().diagonal().setOnes();
+    divide_by_adjoint(factor_, Shape::upper, upper_);
+}
+
+bool Precoder::factor_users() {
+    gram(channel_, Shape::full, factor_);
+    factor_.re.view().diagonal() += ridge_.matrix();
+    if (!cholesky(factor_)) return false;
+    invert_factor();
+    gram(upper_, Shape::upper, square_);
+    condition_ = square_.re.view().trace();
+    return condition_ < kCholeskyCondition;
+}
+
+bool Precoder::factor_antennas() {
+    scratch_.reset(antennas_, length(rows_));  // H^H
+    for (Index k = 0; k < length(rows_); ++k) {
+        const Eigen::Map<const Eigen::ArrayXcd> row(rows_[k], antennas_);
+        scratch_.re.col(k) = scale_[k] * row.real();
+        scratch_.im.col(k) = -scale_[k] * row.imag();
+    }
+    gram(scratch_, Shape::full, factor_);
+    factor_.re.view().diagonal().array() += 1.0;
+    condition_ = factor_.re.view().trace();  // no eigenvalue is below 1
+    if (!cholesky(factor_)) return false;
+    divide_by_adjoint(factor_, Shape::full, channel_);
+    if (condition_ < kCholeskyCondition) return true;
+    invert_factor();
+    const double inverse_trace = (upper_.re.flat().square() + upper_.im.flat().square()).sum();
+    return condition_ * inverse_trace < kCholeskyCondition;
+}
+
+Index Precoder::factor_orthogonally() {
+    const Index users = length(rows_);
+    tall_.resize(users * antennas_);
+    const auto place = [&](Index k, Index n) { return wide_ ? k + (n * users) : n + (k * antennas_); };
+    // The tall matrix is H in the N x N form and H^H otherwise.
+    const double sign = wide_ ? 1.0 : -1.0;
+    for (Index k = 0; k < users; ++k) {
+        for (Index n = 0; n < antennas_; ++n) {
+            tall_[place(k, n)] = scale_[k] * Complex(rows_[k][n].real(), sign * rows_[k][n].imag());
+        }
+    }
+    const Index dependent = invert_orthogonally(tall_.data(), std::max(users, antennas_),
+                                                std::min(users, antennas_), ridge_.data());
+    if (dependent >= 0) return dependent;
+    beams_.reset(users, antennas_);
+    for (Index k = 0; k < users; ++k) {
+        for (Index n = 0; n < antennas_; ++n) {
+            beams_.re(k, n) = tall_[place(k, n)].real();
+            beams_.im(k, n) = sign * tall_[place(k, n)].imag();
+        }
+    }
+    normalize_beams();
+    condition_ = kInfinity;
+    return -1;
+}
+
+void Precoder::conjugate(const Rows& channels, Index antennas) {
+    pack(channels, antennas, 1, unscaled, beams_);
+    normalize_beams();
+}
+
+void Precoder::adopt(const Rows& beams, Index antennas, Index stride) {
+    pack(beams, antennas, stride, unscaled, beams_);
+    beams_.im.flat() *= -1.0;
+    normalize_beams();
+}
+
+void Precoder::normalize_beams() {
+    norms_.setZero(beams_.rows());
+    for (Index n = 0; n < beams_.cols(); ++n) {
+        norms_ += beams_.re.col(n).square() + beams_.im.col(n).square();
+    }
+    norms_ = norms_.sqrt().inverse();
+    for (Index n = 0; n < beams_.cols(); ++n) {
+        beams_.re.col(n) *= norms_;
+        beams_.im.col(n) *= norms_;
+    }
+    formed_ = true;
+}
+
+ComplexPanel& Precoder::beams() {
+    if (formed_) return beams_;
+    if (wide_) {
+        invert_factor();
+        multiply_adjoint(channel_, upper_, Shape::upper, beams_);
+    } else {
+        mirror(square_);
+        multiply(square_, channel_, beams_);
+    }
+    normalize_beams();
+    return beams_;
+}
+
+bool Precoder::gains_from_factor(Panel& gains) {
+    if (condition_ >= kShortcutCondition) return false;
+    const Index users = length(rows_);
+    if (wide_) gram(channel_, Shape::full, square_);
+    squared_magnitudes(square_, gains);
+    norms_.resize(users);
+    for (Index k = 0; k < users; ++k) {
+        const double diagonal = square_.re(k, k);
+        if (wide_) {
+            // square_ is S = H F, and F^H F = S - S^2.
+            norms_[k] = diagonal - gains.col(k).sum();
+        } else {
+            // square_ is Q, with H F = I - diag(ridge) Q and F^H F = Q - Q diag(ridge) Q.
+            norms_[k] = diagonal - (gains.col(k) * ridge_).sum();
+            if (!(norms_[k] * kShortcutCondition > diagonal * condition_ * 0.1)) return false;
+        }
+    }
+    norms_ = norms_.inverse();
+    for (Index k = 0; k < users; ++k) {
+        const double unscale = 1.0 / (scale_[k] * scale_[k]);
+        gains.col(k) *= norms_ * (wide_ ? unscale : unscale * ridge_[k] * ridge_[k]);
+        if (wide_) continue;
+        const double signal = 1.0 - (ridge_[k] * square_.re(k, k));
+        gains(k, k) = signal * signal * norms_[k] * unscale;
+    }
+    return true;
+}
+
+void Precoder::own_gains(Panel& gains) {
+    if (!gains_from_factor(gains)) gains_at(beams(), rows_, gains);
+}
+
+void Precoder::direct_gains(double* gains) {
+    const bool shortcut = !wide_ && condition_ < kShortcutCondition && (ridge_ == 0.0).all();
+    for (Index k = 0; k < length(rows_); ++k) {
+        if (shortcut) {
+            gains[k] = 1.0 / (square_.re(k, k) * scale_[k] * scale_[k]);
+            continue;
+        }
+        const ComplexPanel& formed = beams();
+        Complex sum = 0.0;
+        for (Index n = 0; n < antennas_; ++n) {
+            sum += rows_[k][n] * Complex(formed.re(k, n), -formed.im(k, n));
+        }
+        gains[k] = std::norm(sum);
+    }
+}
+
+void Precoder::gains_at(const ComplexPanel& beams, const Rows& users, Panel& gains) {
+    pack(users, beams.cols(), 1, unscaled, scratch_);
+    multiply_adjoint(beams, scratch_, Shape::full, received_);
+    gains.reset(beams.rows(), length(users));
+    for (Index k = 0; k < length(users); ++k) {
+        gains.col(k) = received_.re.col(k).square() + received_.im.col(k).square();
+    }
+}
+
+}  // namespace mimocore::detail

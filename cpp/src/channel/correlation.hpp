@@ -1,0 +1,15 @@
+#pragma once
+
+#include "mimocore/network.hpp"
+#include "types.hpp"
+
+namespace mimocore::detail {
+
+/// matrix[(p, q)][(m, n)] = rho^(|p - m| + |q - n|), with antenna (p, q) at p * columns + q.
+void exponential_correlation(double rho, Index rows, Index columns, double* matrix);
+
+/// The Hermitian square root of a row-major matrix. Throws std::invalid_argument unless that is
+/// Hermitian and positive semidefinite, to single precision.
+void hermitian_root(const Complex* matrix, Index size, Complex* root);
+
+}  // namespace mimocore::detail

@@ -1,0 +1,205 @@
+#include "dense/complex.hpp"
+
+#include <cmath>
+
+#include "dense/simd.hpp"
+
+namespace mimocore::detail {
+namespace {
+
+constexpr Index kWidth = 4;
+
+/// One register of rows by four columns.
+struct Tile {
+    Lanes re[kWidth] = {};
+    Lanes im[kWidth] = {};
+
+    MIMOCORE_INLINE void read(const ComplexPanel& from, Index row, Index col) {
+        MIMOCORE_UNROLL
+        for (Index j = 0; j < kWidth; ++j) {
+            re[j] = load(from.re.at(row, col + j));
+            im[j] = load(from.im.at(row, col + j));
+        }
+    }
+
+    MIMOCORE_INLINE void write(ComplexPanel& to, Index row, Index col) const {
+        const Index stride = to.re.stride();
+        double* to_re = to.re.at(row, col);
+        double* to_im = to.im.at(row, col);
+        MIMOCORE_UNROLL
+        for (Index j = 0; j < kWidth; ++j) {
+            store(to_re + (j * stride), re[j]);
+            store(to_im + (j * stride), im[j]);
+        }
+    }
+
+    /// Adds Sign times this tile of a * b^H, or of a * b, summed over [from, to).
+    template <int Sign, bool Adjoint = true>
+    MIMOCORE_INLINE void add(const ComplexPanel& a, Index row, const ComplexPanel& b, Index col,
+                             Index from, Index to) {
+        const Index a_step = a.re.stride();
+        const Index b_step = Adjoint ? b.re.stride() : 1;
+        const Index b_next = Adjoint ? 1 : b.re.stride();
+        const double* a_re = a.re.at(row, from);
+        const double* a_im = a.im.at(row, from);
+        const double* b_re = Adjoint ? b.re.at(col, from) : b.re.at(from, col);
+        const double* b_im = Adjoint ? b.im.at(col, from) : b.im.at(from, col);
+        constexpr double kSign = Sign;
+        constexpr double kTwist = Adjoint ? Sign : -Sign;
+        for (Index k = 0; k < to - from; ++k) {
+            const Lanes x = load(a_re + (k * a_step));
+            const Lanes y = load(a_im + (k * a_step));
+            MIMOCORE_UNROLL
+            for (Index j = 0; j < kWidth; ++j) {
+                const double u = b_re[(k * b_step) + (j * b_next)];
+                re[j] += (kSign * x) * u;
+                im[j] += (kSign * y) * u;
+            }
+            MIMOCORE_UNROLL
+            for (Index j = 0; j < kWidth; ++j) {
+                const double v = b_im[(k * b_step) + (j * b_next)];
+                re[j] += (kTwist * y) * v;
+                im[j] -= (kTwist * x) * v;
+            }
+        }
+    }
+};
+
+/// A 4 x 4 diagonal block of a Cholesky factor.
+struct Corner {
+    double re[kWidth][kWidth] = {};
+    double im[kWidth][kWidth] = {};
+    double inverse[kWidth] = {};
+
+    MIMOCORE_INLINE Corner(const ComplexPanel& matrix, Index at) {
+        MIMOCORE_UNROLL
+        for (Index i = 0; i < kWidth; ++i) {
+            MIMOCORE_UNROLL
+            for (Index j = 0; j <= i; ++j) {
+                re[i][j] = matrix.re(at + i, at + j);
+                im[i][j] = matrix.im(at + i, at + j);
+            }
+        }
+    }
+
+    MIMOCORE_INLINE bool factor() {
+        MIMOCORE_UNROLL
+        for (Index k = 0; k < kWidth; ++k) {
+            if (!(re[k][k] > 0.0)) return false;
+            inverse[k] = 1.0 / std::sqrt(re[k][k]);
+            MIMOCORE_UNROLL
+            for (Index i = k + 1; i < kWidth; ++i) {
+                re[i][k] *= inverse[k];
+                im[i][k] *= inverse[k];
+                MIMOCORE_UNROLL
+                for (Index j = k + 1; j <= i; ++j) {
+                    re[i][j] -= (re[i][k] * re[j][k]) + (im[i][k] * im[j][k]);
+                    im[i][j] -= (im[i][k] * re[j][k]) - (re[i][k] * im[j][k]);
+                }
+            }
+        }
+        return true;
+    }
+
+    /// tile = tile * corner^-H.
+    MIMOCORE_INLINE void divide(Tile& tile) const {
+        MIMOCORE_UNROLL
+        for (Index j = 0; j < kWidth; ++j) {
+            MIMOCORE_UNROLL
+            for (Index k = 0; k < j; ++k) {
+                tile.re[j] = tile.re[j] - (tile.re[k] * re[j][k]) - (tile.im[k] * im[j][k]);
+                tile.im[j] = tile.im[j] - (tile.im[k] * re[j][k]) + (tile.re[k] * im[j][k]);
+            }
+            tile.re[j] *= inverse[j];
+            tile.im[j] *= inverse[j];
+        }
+    }
+};
+
+/// The rows that a kernel visits: enough for whole tiles in either role.
+Index visited(Index rows) { return padded(rows, std::max(kLanes, kWidth)); }
+
+template <bool Adjoint>
+void product_of(const ComplexPanel& a, const ComplexPanel& b, Shape shape, ComplexPanel& product) {
+    product.reshape(a.rows(), Adjoint ? b.rows() : b.cols());
+    for (Index row = 0; row < visited(a.rows()); row += kLanes) {
+        for (Index col = 0; col < product.cols(); col += kWidth) {
+            Tile tile;
+            tile.add<1, Adjoint>(a, row, b, col, shape == Shape::upper ? col : 0, a.cols());
+            tile.write(product, row, col);
+        }
+    }
+}
+
+}  // namespace
+
+void gram(const ComplexPanel& a, Shape shape, ComplexPanel& product) {
+    const Index size = visited(a.rows());
+    product.reshape(a.rows(), a.rows());
+    for (Index row = 0; row < size; row += kLanes) {
+        const Index from = shape == Shape::upper ? std::min(row, a.cols()) : 0;
+        for (Index col = 0; col < row + kLanes; col += kWidth) {
+            Tile tile;
+            tile.add<1>(a, row, a, col, from, a.cols());
+            tile.write(product, row, col);
+        }
+    }
+}
+
+void multiply_adjoint(const ComplexPanel& a, const ComplexPanel& b, Shape shape,
+                      ComplexPanel& product) {
+    product_of<true>(a, b, shape, product);
+}
+
+void multiply(const ComplexPanel& a, const ComplexPanel& b, ComplexPanel& product) {
+    product_of<false>(a, b, Shape::full, product);
+}
+
+void mirror(ComplexPanel& hermitian) {
+    for (Index col = 1; col < hermitian.cols(); ++col) {
+        for (Index row = 0; row < col; ++row) {
+            hermitian.re(row, col) = hermitian.re(col, row);
+            hermitian.im(row, col) = -hermitian.im(col, row);
+        }
+    }
+}
+
+bool cholesky(ComplexPanel& hermitian) {
+    const Index size = visited(hermitian.rows());
+    for (Index k = hermitian.rows(); k < size; ++k) hermitian.re(k, k) = 1.0;
+    for (Index col = 0; col < hermitian.rows(); col += kWidth) {
+        const Index first = col / kLanes * kLanes;
+        for (Index row = first; row < size; row += kLanes) {
+            Tile tile;
+            tile.read(hermitian, row, col);
+            tile.add<-1>(hermitian, row, hermitian, col, 0, col);
+            tile.write(hermitian, row, col);
+        }
+        Corner corner(hermitian, col);
+        if (!corner.factor()) return false;
+        for (Index row = first; row < size; row += kLanes) {
+            Tile tile;
+            tile.read(hermitian, row, col);
+            corner.divide(tile);
+            tile.write(hermitian, row, col);
+        }
+    }
+    return true;
+}
+
+void divide_by_adjoint(const ComplexPanel& factor, Shape shape, ComplexPanel& x) {
+    const bool upper = shape == Shape::upper;
+    for (Index col = 0; col < factor.rows(); col += kWidth) {
+        Corner corner(factor, col);
+        for (Index k = 0; k < kWidth; ++k) corner.inverse[k] = 1.0 / corner.re[k][k];
+        for (Index row = 0; row < (upper ? col + kWidth : x.rows()); row += kLanes) {
+            Tile tile;
+            tile.read(x, row, col);
+            tile.add<-1>(x, row, factor, col, upper ? std::min(row, col) : 0, col);
+            corner.divide(tile);
+            tile.write(x, row, col);
+        }
+    }
+}
+
+}  // namespace mimocore::detail

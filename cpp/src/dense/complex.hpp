@@ -1,0 +1,31 @@
+#pragma once
+
+#include "dense/panel.hpp"
+
+// Kernels on split complex panels. Inputs must have zero padding rows, and outputs get them.
+
+namespace mimocore::detail {
+
+/// What is known about a factor's zeros, so that a kernel can skip them.
+enum class Shape : std::uint8_t { full, upper };
+
+/// The lower triangle of a * a^H. Entries above it are undefined.
+void gram(const ComplexPanel& a, Shape shape, ComplexPanel& product);
+
+/// a * b^H, where `shape` is that of b.
+void multiply_adjoint(const ComplexPanel& a, const ComplexPanel& b, Shape shape,
+                      ComplexPanel& product);
+
+/// a * b.
+void multiply(const ComplexPanel& a, const ComplexPanel& b, ComplexPanel& product);
+
+/// Fills the upper triangle of a Hermitian matrix from the lower one.
+void mirror(ComplexPanel& hermitian);
+
+/// Overwrites the lower triangle with its Cholesky factor. False if not positive definite.
+bool cholesky(ComplexPanel& hermitian);
+
+/// Overwrites x with x * L^-H, where `shape` is that of x.
+void divide_by_adjoint(const ComplexPanel& factor, Shape shape, ComplexPanel& x);
+
+}  // namespace mimocore::detail

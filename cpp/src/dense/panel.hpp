@@ -1,0 +1,87 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <algorithm>
+
+#include "types.hpp"
+
+namespace mimocore::detail {
+
+using Vector = Eigen::ArrayXd;
+
+/// Panels are padded to this many rows and columns, so that no kernel has a ragged edge.
+constexpr Index kPad = 8;
+
+constexpr Index padded(Index size, Index unit = kPad) { return (size + unit - 1) / unit * unit; }
+
+/// A padded column-major matrix whose storage only grows, so that reuse does not allocate.
+class Panel {
+  public:
+    using View = Eigen::Map<Eigen::MatrixXd, Eigen::Unaligned, Eigen::OuterStride<>>;
+    using ConstView = Eigen::Map<const Eigen::MatrixXd, Eigen::Unaligned, Eigen::OuterStride<>>;
+
+    /// Sets the shape and leaves the entries undefined.
+    void reshape(Index rows, Index cols) {
+        rows_ = rows;
+        cols_ = cols;
+        // Columns a large power of two apart would compete for the same cache sets.
+        stride_ = padded(rows) + (padded(rows) % 32 == 0 ? kPad : 0);
+        if (storage_.size() < extent()) storage_.resize(extent());
+    }
+
+    /// Sets the shape and zeroes the entries and the padding.
+    void reset(Index rows, Index cols) {
+        reshape(rows, cols);
+        std::fill_n(storage_.data(), extent(), 0.0);
+    }
+
+    [[nodiscard]] Index rows() const { return rows_; }
+    [[nodiscard]] Index cols() const { return cols_; }
+    [[nodiscard]] Index stride() const { return stride_; }
+
+    double* at(Index row, Index col) { return storage_.data() + row + (col * stride_); }
+    [[nodiscard]] const double* at(Index row, Index col) const {
+        return storage_.data() + row + (col * stride_);
+    }
+    double& operator()(Index row, Index col) { return *at(row, col); }
+    double operator()(Index row, Index col) const { return *at(row, col); }
+
+    Eigen::Map<Vector> col(Index col) { return {at(0, col), rows_}; }
+    [[nodiscard]] Eigen::Map<const Vector> col(Index col) const { return {at(0, col), rows_}; }
+
+    View view() { return {storage_.data(), rows_, cols_, Eigen::OuterStride<>(stride_)}; }
+    [[nodiscard]] ConstView view() const {
+        return {storage_.data(), rows_, cols_, Eigen::OuterStride<>(stride_)};
+    }
+
+    /// All entries with their padding, for work that treats each alike.
+    Eigen::Map<Vector> flat() { return {storage_.data(), extent()}; }
+    [[nodiscard]] Eigen::Map<const Vector> flat() const { return {storage_.data(), extent()}; }
+
+  private:
+    [[nodiscard]] Index extent() const { return stride_ * padded(cols_); }
+
+    Vector storage_;
+    Index rows_ = 0;
+    Index cols_ = 0;
+    Index stride_ = 0;
+};
+
+/// Real and imaginary parts stored apart, so that a complex product needs no shuffles.
+struct ComplexPanel {
+    Panel re;
+    Panel im;
+
+    void reshape(Index rows, Index cols) {
+        re.reshape(rows, cols);
+        im.reshape(rows, cols);
+    }
+    void reset(Index rows, Index cols) {
+        re.reset(rows, cols);
+        im.reset(rows, cols);
+    }
+    [[nodiscard]] Index rows() const { return re.rows(); }
+    [[nodiscard]] Index cols() const { return re.cols(); }
+};
+
+}  // namespace mimocore::detail

@@ -1,0 +1,263 @@
+#include "dense/real.hpp"
+
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "dense/simd.hpp"
+
+namespace mimocore::detail {
+namespace {
+
+constexpr Index kPerColumn = kPad / kLanes;
+
+/// 8 rows by `Width` columns, held in registers.
+template <Index Width>
+struct RealTile {
+    Lanes value[Width][kPerColumn] = {};
+
+    MIMOCORE_INLINE void read(const double* from, Index stride) {
+        MIMOCORE_UNROLL
+        for (Index j = 0; j < Width; ++j) {
+            MIMOCORE_UNROLL
+            for (Index i = 0; i < kPerColumn; ++i) {
+                value[j][i] = load(from + (j * stride) + (i * kLanes));
+            }
+        }
+    }
+
+    MIMOCORE_INLINE void write(double* to, Index stride) const {
+        MIMOCORE_UNROLL
+        for (Index j = 0; j < Width; ++j) {
+            MIMOCORE_UNROLL
+            for (Index i = 0; i < kPerColumn; ++i) {
+                store(to + (j * stride) + (i * kLanes), value[j][i]);
+            }
+        }
+    }
+
+    /// Adds Sign times the product of a (8 x depth) and b (depth x Width).
+    template <int Sign>
+    MIMOCORE_INLINE void add(const double* a, Index a_stride, const double* b, Index b_stride,
+                             Index depth) {
+#pragma GCC unroll 2
+        for (Index k = 0; k < depth; ++k, a += a_stride) {
+            MIMOCORE_UNROLL
+            for (Index j = 0; j < Width; ++j) {
+                const double factor = b[k + (j * b_stride)];
+                MIMOCORE_UNROLL
+                for (Index i = 0; i < kPerColumn; ++i) {
+                    const Lanes term = load(a + (i * kLanes)) * factor;
+                    value[j][i] = Sign > 0 ? value[j][i] + term : value[j][i] - term;
+                }
+            }
+        }
+    }
+};
+
+/// x[row, +8) -= lu[row, +8; from, to) * x[from, to), for `Width` columns of x.
+template <Index Width>
+MIMOCORE_INLINE void subtract(const Panel& lu, Index row, Index from, Index to, double* x,
+                              Index stride) {
+    RealTile<Width> tile;
+    tile.read(x + row, stride);
+    tile.template add<-1>(lu.at(row, from), lu.stride(), x + from, stride, to - from);
+    tile.write(x + row, stride);
+}
+
+/// Forward substitution through the block rows before `end`.
+template <Index Width>
+MIMOCORE_INLINE void forward(const Panel& lu, Index end, double* x, Index stride) {
+    for (Index row = 0; row < end; row += kPad) {
+        subtract<Width>(lu, row, 0, row, x, stride);
+        RealTile<Width> tile;
+        tile.template add<1>(lu.at(row, row), lu.stride(), x + row, stride, kPad);
+        tile.write(x + row, stride);
+    }
+}
+
+template <Index Width>
+MIMOCORE_INLINE void substitute(const Panel& lu, double* x, Index stride) {
+    const Index size = padded(lu.rows());
+    forward<Width>(lu, size, x, stride);
+    for (Index row = size - (2 * kPad); row >= 0; row -= kPad) {
+        subtract<Width>(lu, row, row + kPad, lu.rows(), x, stride);
+    }
+}
+
+/// out[0, 8) = lu[from, to; col, +8)^T * x[from, to).
+MIMOCORE_INLINE void dots(const Panel& lu, Index col, Index from, Index to, const double* x,
+                          double* out) {
+    Lanes sums[kPad] = {};
+    for (Index i = from; i < to; i += kLanes) {
+        MIMOCORE_UNROLL
+        for (Index j = 0; j < kPad; ++j) sums[j] += load(lu.at(i, col + j)) * load(x + i);
+    }
+    MIMOCORE_UNROLL
+    for (Index j = 0; j < kPad; ++j) out[j] = total(sums[j]);
+}
+
+/// Gauss-Jordan inversion of an 8 x 8 block in place. Returns what `BlockLu::factor` does.
+Index invert_block(double* block, Index stride) {
+    Index negative = 0;
+    bool regular = true;
+    RealTile<kPad> tile;
+    tile.read(block, stride);
+    MIMOCORE_UNROLL
+    for (Index k = 0; k < kPad; ++k) {
+        const Index part = k / kLanes;
+        const Index lane = k % kLanes;
+        const double pivot = tile.value[k][part][lane];
+        const double inverse = 1.0 / pivot;
+        negative += pivot < 0.0 ? 1 : 0;
+        regular = regular && std::isfinite(inverse) && inverse != 0.0;
+        Lanes keep = Lanes{} + 1.0;
+        keep[lane] = 0.0;
+        tile.value[k][part][lane] = -1.0;
+        MIMOCORE_UNROLL
+        for (Index i = 0; i < kPerColumn; ++i) tile.value[k][i] *= -inverse;
+        MIMOCORE_UNROLL
+        for (Index j = 0; j < kPad; ++j) {
+            if (j == k) continue;
+            const double factor = tile.value[j][part][lane];
+            tile.value[j][part] *= keep;
+            MIMOCORE_UNROLL
+            for (Index i = 0; i < kPerColumn; ++i) tile.value[j][i] += tile.value[k][i] * factor;
+        }
+    }
+    tile.write(block, stride);
+    return regular ? negative : -1;
+}
+
+}  // namespace
+
+void multiply(const Panel& left, const Panel& right, Panel& product) {
+    product.reshape(left.rows(), right.cols());
+    for (Index col = 0; col < right.cols(); col += kLanes) {
+        for (Index row = 0; row < left.rows(); row += kPad) {
+            RealTile<kLanes> tile;
+            tile.add<1>(left.at(row, 0), left.stride(), right.at(0, col), right.stride(),
+                        left.cols());
+            tile.write(product.at(row, col), product.stride());
+        }
+    }
+}
+
+Index BlockLu::factor() {
+    const Index size = padded(lu_.rows());
+    const Index stride = lu_.stride();
+    for (Index k = lu_.rows(); k < size; ++k) lu_(k, k) = 1.0;
+    Index negative = 0;
+    for (Index block = 0; block < size; block += kPad) {
+        for (Index col = block; col < std::min(block + kPad, lu_.rows()); col += kLanes) {
+            forward<kLanes>(lu_, block, lu_.at(0, col), stride);
+            for (Index row = block; row < size; row += kPad) {
+                subtract<kLanes>(lu_, row, 0, block, lu_.at(0, col), stride);
+            }
+        }
+        const Index found = invert_block(lu_.at(block, block), stride);
+        if (found < 0) return -1;
+        negative += found;
+    }
+    return negative;
+}
+
+void BlockLu::solve(Panel& columns) const {
+    for (Index col = 0; col < columns.cols(); col += kLanes) {
+        substitute<kLanes>(lu_, columns.at(0, col), columns.stride());
+    }
+}
+
+template <class Work>
+void BlockLu::on_padded(double* vector, const Work& work) const {
+    scratch_.reshape(lu_.rows(), 1);
+    double* x = scratch_.at(0, 0);
+    std::fill(std::copy_n(vector, lu_.rows(), x), x + padded(lu_.rows()), 0.0);
+    work(x);
+    std::copy_n(x, lu_.rows(), vector);
+}
+
+void BlockLu::solve(double* vector) const {
+    on_padded(vector, [this](double* x) { substitute<1>(lu_, x, 0); });
+}
+
+void BlockLu::solve_transposed(double* vector) const {
+    on_padded(vector, [this](double* x) {
+        const Index size = padded(lu_.rows());
+        double sums[kPad];
+        for (Index col = kPad; col < size; col += kPad) {
+            dots(lu_, col, 0, col, x, sums);
+            for (Index j = 0; j < kPad; ++j) x[col + j] -= sums[j];
+        }
+        for (Index col = size - kPad; col >= 0; col -= kPad) {
+            dots(lu_, col, col + kPad, size, x, sums);
+            for (Index j = 0; j < kPad; ++j) x[col + j] -= sums[j];
+            dots(lu_, col, col, col + kPad, x, sums);
+            std::copy_n(sums, kPad, x + col);
+        }
+    });
+}
+
+void SymmetricSolver::eliminate(Panel& system, Index row, Index col) {
+    open_.erase(std::find(open_.begin(), open_.end(), col));
+    pivot_row_[col] = row;
+    const double inverse = 1.0 / system(row, col);
+    const double* pivots = system.at(0, col);
+    const Index rows = system.rows();
+    const auto clear = [&](Index other) {
+        double* target = system.at(0, other);
+        const double factor = target[row] * inverse;
+        if (factor == 0.0) return;
+        for (Index i = 0; i < rows; i += kLanes) {
+            store(target + i, load(target + i) - (load(pivots + i) * factor));
+        }
+        target[row] = factor;
+    };
+    for (const Index other : open_) clear(other);
+    clear(rows);
+}
+
+Index SymmetricSolver::solve(Panel& system) {
+    constexpr double kGrowth = 0.64;  // (1 + sqrt(17)) / 8 bounds the growth of entries best
+    const Index size = system.rows();
+    open_.resize(size);
+    std::iota(open_.begin(), open_.end(), 0);
+    pivot_row_.resize(size);
+    solution_.resize(size);
+    const auto largest_beside = [&](Index col) {
+        std::pair<double, Index> best{0.0, col};
+        for (const Index row : open_) {
+            const double value = std::abs(system(row, col));
+            if (row != col && value > best.first) best = {value, row};
+        }
+        return best;
+    };
+    Index negative = 0;
+    while (!open_.empty()) {
+        Index pivot = open_.front();
+        const double diagonal = std::abs(system(pivot, pivot));
+        const auto [beside, partner] = largest_beside(pivot);
+        if (!(diagonal + beside > 0.0)) return -1;
+        if (diagonal < kGrowth * beside) {
+            const double rival = largest_beside(partner).first;
+            if (diagonal * rival < kGrowth * beside * beside) {
+                if (std::abs(system(partner, partner)) < kGrowth * rival) {
+                    eliminate(system, partner, pivot);
+                    eliminate(system, pivot, partner);
+                    ++negative;
+                    continue;
+                }
+                pivot = partner;
+            }
+        }
+        negative += system(pivot, pivot) < 0.0 ? 1 : 0;
+        eliminate(system, pivot, pivot);
+    }
+    for (Index k = 0; k < size; ++k) {
+        solution_[k] = system(pivot_row_[k], size);
+        if (!std::isfinite(solution_[k])) return -1;
+    }
+    return negative;
+}
+
+}  // namespace mimocore::detail

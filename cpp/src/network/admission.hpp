@@ -1,0 +1,40 @@
+#pragma once
+
+#include <functional>
+
+#include "network/downlink.hpp"
+#include "power/point.hpp"
+
+namespace mimocore::detail {
+
+/// Finds as many users as possible that can be served together.
+///
+/// The users that load the network most are dropped in batches, with the beams rebuilt and the
+/// ranking renewed after each. Dropped users are then offered a seat again. A small network is
+/// searched exhaustively for a larger set.
+class Admission {
+  public:
+    /// Arranges the downlink for a set and tests it. Returns whether it is feasible, and sets the
+    /// point where the test ended, or null if no beams could be built.
+    using Test = std::function<bool(const Mask&, const Point*&)>;
+
+    Admission(const Downlink& downlink, Test test) : downlink_(&downlink), test_(std::move(test)) {}
+
+    /// A feasible subset of `candidates`, which is all of them if that is feasible.
+    Mask choose(const Mask& candidates);
+
+  private:
+    bool feasible(const Mask& served);
+    Indices rank_for_zero_forcing() const;
+    Indices rank();
+    Mask drop(const Mask& candidates);
+    void readmit(Mask& served);
+    void search_exhaustively(const Mask& candidates, Mask& served);
+
+    const Downlink* downlink_;
+    Test test_;
+    const Point* point_ = nullptr;
+    Indices dropped_;  // in the order of dropping
+};
+
+}  // namespace mimocore::detail

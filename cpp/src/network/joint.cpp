@@ -1,0 +1,187 @@
+#include "network/joint.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace mimocore::detail {
+
+using Kind = BeamPlan::Kind;
+
+bool Joint::test_fixed(Kind kind, Beams& beams) {
+    beams.plan.kind = kind;
+    return downlink_->build(beams.plan, beams.coupling) &&
+           control_->test(downlink_->problem, beams.coupling);
+}
+
+bool Joint::test() {
+    if (test_fixed(Kind::rzf, beams_[0])) return true;
+    free_.guess(downlink_->problem, beams_[0]);
+    control_->point().tau = 0.5;
+    return free_.find(downlink_->problem, beams_[0], control_->point());
+}
+
+void Joint::keep(const Point& point) {
+    best_ = static_cast<const Allocation&>(point);
+    best_plan_ = beams_[holder(point)].plan;
+}
+
+void Joint::keep_if_better(const Point& point) {
+    const bool least = downlink_->problem.objective == Objective::min_power;
+    if (least ? point.value <= best_.value : point.value >= best_.value) keep(point);
+}
+
+Method& Joint::start(const Vector* rates, double tau) {
+    const Problem& problem = downlink_->problem;
+    Point& point = control_->point();
+    seeded_ = rates != nullptr;
+    priced_ = false;
+    keep(point);
+    if (problem.objective == Objective::max_min_rate) {
+        free_.guess(problem, beams_[0]);
+        max_min_.start(problem, point, [this](const Problem& raised) -> const Allocation* {
+            Point& found = control_->point();
+            if (!free_.find(raised, beams_[0], found)) return nullptr;
+            keep(found);
+            return &found;
+        });
+        return max_min_;
+    }
+    if (rates != nullptr && problem.links() > 0) {
+        Point& trial = control_->newton().spare();
+        trial.excess = point.excess;
+        trial.tau = point.tau;
+        free_.guess(problem, beams_[1]);
+        const auto test = [&] { return free_.balance(problem, beams_[1], trial, false).feasible; };
+        if (approach(problem, *rates, tau, trial, test)) control_->newton().adopt_spare();
+    }
+    control_->newton().start(problem);
+    keep(control_->point());
+    return *this;
+}
+
+void Joint::seed(double tolerance) {
+    const Problem& problem = downlink_->problem;
+    Newton& newton = control_->newton();
+    std::vector<double> trace;
+    seeded_ = true;
+    if (beams_[0].plan.kind == Kind::rzf) iterate(newton, tolerance, 100, trace);
+    keep(newton.point());
+    const Vector excess = newton.point().excess;
+    const double tau = newton.point().tau;
+    if (test_fixed(Kind::zf, beams_[1])) {
+        newton.start(problem);
+        iterate(newton, tolerance, 100, trace);
+        keep_if_better(newton.point());
+        if (best_plan_.kind == Kind::zf) return;
+    } else if (holder(newton.point()) == 0) {
+        return;
+    }
+    newton.point().coupling = &beams_[0].coupling;
+    newton.point().excess = excess;
+    newton.point().tau = tau;
+    newton.point().evaluate(problem);
+    newton.start(problem);
+}
+
+// Returns what the best beams at the present rates and prices save, or infinity if they cannot be
+// taken as they are.
+double Joint::refit(double tolerance) {
+    const Problem& problem = downlink_->problem;
+    Newton& newton = control_->newton();
+    const Point& point = newton.point();
+    Point& trial = newton.spare();
+    Beams& beams = beams_[1 - holder(point)];
+    free_.plan_from(problem, point, newton.prices(), beams);
+    trial.excess = point.excess;
+    trial.tau = point.tau;
+    if (!free_.apply(problem, beams, trial)) return 0.0;  // only by rounding, at the very border
+    const double gain = (beams.row_prices * (point.overload - trial.overload)).sum() / newton.scale();
+    if (trial.feasible() && newton.improvement(trial) >= 0.0) {
+        newton.adopt_spare();
+    } else if (gain > std::max(tolerance, 1e-10)) {
+        return kInfinity;
+    }
+    return std::max(gain, 0.0);
+}
+
+// Moves to a feasible point whose beams are the best ones for some prices.
+bool Joint::price_beams() {
+    const Problem& problem = downlink_->problem;
+    Newton& newton = control_->newton();
+    const Point& point = newton.point();
+    Point& trial = newton.spare();
+    Beams& beams = beams_[1 - holder(point)];
+    const Vector prices = newton.prices();
+    trial.tau = point.tau;
+    for (const double part : {0.999, 0.9, 0.5}) {
+        free_.plan_from(problem, point, prices / prices.sum(), beams);
+        trial.excess = part * point.excess;
+        if (free_.balance(problem, beams, trial, false).feasible) {
+            newton.adopt_spare();
+            newton.follow(this);
+            return true;
+        }
+    }
+    return false;
+}
+
+Progress Joint::step(double tolerance) {
+    if (downlink_->problem.links() == 0) return {best_.value, 0.0, false};
+    Newton& newton = control_->newton();
+    if (!seeded_) seed(tolerance);
+    Progress progress = newton.step(tolerance);
+    keep_if_better(newton.point());
+    if (!priced_) {
+        const double gain = refit(tolerance);
+        keep_if_better(newton.point());
+        if (std::isinf(gain)) priced_ = price_beams();
+        progress.gain = std::max(progress.gain, gain);
+        progress.stalled = std::isinf(gain) ? !priced_ : progress.stalled && gain <= tolerance;
+    }
+    progress.value = best_.value;
+    return progress;
+}
+
+const Vector& Joint::prices(const Point& point) const { return beams_[holder(point)].row_prices; }
+
+bool Joint::tune(const Point& point, const Vector& prices, Point& trial) {
+    const Problem& problem = downlink_->problem;
+    Beams& beams = beams_[1 - holder(point)];
+    free_.plan_from(problem, trial.evaluate(problem) ? trial : point, prices, beams);
+    return free_.settle(problem, beams, trial, false) == 0;
+}
+
+// By finite differences. One rebuild is enough for each, as the duals are stationary in the beams.
+void Joint::respond(const Point& point, const Vector& prices, const Indices& rows, Panel& response) {
+    const Problem& problem = downlink_->problem;
+    Beams& beams = beams_[1 - holder(point)];
+    probe_.excess = point.excess;
+    probe_.tau = point.tau;
+    const auto overload_at = [&](const Vector& moved) -> const Vector& {
+        free_.plan_from(problem, point, moved, beams);
+        return free_.apply(problem, beams, probe_) ? probe_.overload : point.overload;
+    };
+    const Vector base = overload_at(prices);
+    const Index count = length(rows);
+    for (Index j = 0; j < count; ++j) {
+        Vector moved = prices;
+        const Index link = rows[j] - problem.budgets();
+        const double size = link < 0 ? prices[rows[j]] : prices[rows[j]] + prices[problem.budget_of[link]];
+        moved[rows[j]] += 1e-4 * size;
+        const Vector& overload = overload_at(moved);
+        for (Index i = 0; i < count; ++i) {
+            response(i, j) = (base[rows[i]] - overload[rows[i]]) / (1e-4 * size);
+        }
+    }
+    // Of two mirrored entries, the one taken with the larger price has the smaller rounding error.
+    for (Index j = 0; j < count; ++j) {
+        response(j, j) = 1.001 * std::max(response(j, j), 0.0);
+        for (Index i = 0; i < j; ++i) {
+            const double limit = std::sqrt(response(i, i) * response(j, j)) / 1.0005;
+            const double value = prices[rows[i]] > prices[rows[j]] ? response(j, i) : response(i, j);
+            response(i, j) = response(j, i) = std::clamp(value, -limit, limit);
+        }
+    }
+}
+
+}  // namespace mimocore::detail

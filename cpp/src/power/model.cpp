@@ -1,0 +1,208 @@
+#include "power/model.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace mimocore::detail {
+namespace {
+
+/// In one step, a fraction or a SINR under a logarithm keeps at least this part of its size.
+constexpr double kKept = 0.1;
+
+}  // namespace
+
+void Model::choose_links(const Slope& cost, const Slope& lagrangian) {
+    const Point& point = *point_;
+    const bool product = problem_->objective == Objective::max_product_sinr;
+    if (product) {
+        // The curvature is that in ln SINR, where this problem is convex.
+        utility_ = 1.0 + point.sinr.inverse();
+        curvature_ = lagrangian.rate * utility_;
+    } else {
+        utility_.setConstant(problem_->links(), problem_->objective == Objective::min_power ? 0 : 1);
+        curvature_ = lagrangian.rate;
+    }
+    const auto& blocks = point.coupling->blocks;
+    links_.clear();
+    qp.parts.resize(blocks.size());
+    for (Index b = 0; b < length(blocks); ++b) {
+        Qp::Part& part = qp.parts[b];
+        part.start = length(links_);
+        for (Index k = blocks[b].start; k < blocks[b].start + blocks[b].size; ++k) {
+            if (point.excess[k] > 0.0 || utility_[k] > cost.rate[k]) links_.push_back(k);
+        }
+        part.size = length(links_) - part.start;
+        part.first_peer = blocks[b].first_peer;
+        part.peers = blocks[b].peers;
+    }
+    const Index count = length(links_);
+    for (Vector* vector : {&qp.gradient, &qp.lower, &qp.damping, &qp.tau_column, &qp.reach}) {
+        vector->setZero(count + 1);
+    }
+    qp.bound.assign(count + 1, -1);
+    floor_bound_.assign(count, 1);
+    for (Index j = 0; j < count; ++j) {
+        const Index k = links_[j];
+        qp.gradient[j] = point.share[k] * (utility_[k] - cost.rate[k]);
+        qp.damping[j] = point.share[k] * curvature_[k];
+        // The step is taken in e^s, so this change brings the link to its floor.
+        qp.lower[j] = point.excess[k] > 0.0 ? std::expm1(-point.excess[k]) : 0.0;
+        if (product && qp.lower[j] < (kKept - 1.0) / utility_[k]) {
+            qp.lower[j] = (kKept - 1.0) / utility_[k];
+            floor_bound_[j] = 0;
+        }
+        if (point.excess[k] > 0.0 || utility_[k] > lagrangian.rate[k]) qp.bound[j] = 0;
+    }
+}
+
+void Model::build_block(Index index) {
+    const Point& point = *point_;
+    const Block& block = point.coupling->blocks[index];
+    Qp::Part& part = qp.parts[index];
+    const Index* links = links_.data() + part.start;
+    const double share = point.share[block.start];
+    part.hessian.reset(part.size, part.size);
+    if (part.size == 0) return;
+    if (block.dense || block.peers > 0) {
+        inverse_.reset(block.size, part.size);  // column j is row links[j] of Z
+        for (Index j = 0; j < part.size; ++j) inverse_(links[j] - block.start, j) = 1.0;
+        point.system.solve_block_transposed(index, inverse_);
+    }
+    for (Index j = 0; block.dense && j < part.size; ++j) {
+        const Index k = links[j];
+        const double* row = inverse_.at(0, j);
+        const double left = share * left_[k];
+        // X A^-1 is (Z - diag(SINR)) over both SINRs. On the diagonal that would cancel.
+        for (Index i = 0; i < part.size; ++i) {
+            part.hessian(i, j) = left * row[links[i] - block.start] * right_[links[i]];
+        }
+        const double own = block.leak.view().row(k - block.start).dot(inverse_.col(j).matrix());
+        part.hessian(j, j) = 2.0 * left * own * right_[k] * point.sinr[k];
+        for (Index i = 0; i < j; ++i) part.hessian(j, i) = part.hessian(i, j) += part.hessian(j, i);
+    }
+    part.hessian.view().diagonal() += qp.damping.segment(part.start, part.size).matrix();
+    if (block.peers == 0) return;
+    qp.feedback = &point.system.feedback();
+    multiply(block.cross, inverse_, part.spill);
+    for (Index j = 0; j < part.size; ++j) {
+        part.spill.col(j) *= share * left_[links[j]];
+        qp.reach[part.start + j] = right_[links[j]] * point.system.reach()[links[j]];
+    }
+}
+
+void Model::respond_to(const Vector& rate_change) {
+    power_change_ = right_ * rate_change;
+    point_->system.solve(power_change_);
+    point_->coupling->multiply(power_change_, disturbance_change_);
+}
+
+void Model::build_split(const Slope& cost, const Slope& lagrangian, double scale) {
+    const Point& point = *point_;
+    const Index last = length(links_);
+    const Index later = problem_->links() - problem_->second;
+    qp.tau_upper = 0.0;
+    qp.damping[last] = scale;
+    if (!problem_->split()) return;
+
+    drift_ = point.least / point.share;
+    drift_.tail(later) *= -1.0;
+    respond_to(drift_);
+    work_ = left_ * drift_;
+    point.system.solve_transposed(work_);
+    point.coupling->multiply_transposed(work_, spread_);
+    // The Hessian in s times the drift, per link.
+    work_ = point.share * ((point.sinr * ((left_ * disturbance_change_) + (right_ * spread_))) +
+                           (lagrangian.rate * drift_));
+    for (Index j = 0; j < last; ++j) qp.tau_column[j] = -work_[links_[j]];
+    qp.damping[last] += (point.share * lagrangian.rate * drift_.square()).sum();
+    qp.tau_column[last] = (work_ * drift_).sum() + (1e-12 * scale);
+    const auto gain = utility_ * point.excess;
+    qp.gradient[last] = gain.head(problem_->second).sum() - gain.tail(later).sum() - cost.tau;
+    const auto shortening = [](double share) {
+        return std::max(0.0, share - std::max(kKept * share, kLeastFraction));
+    };
+    qp.lower[last] = -shortening(point.tau);
+    qp.tau_upper = shortening(1.0 - point.tau);
+    qp.bound[last] = 0;
+}
+
+void Model::build(const Problem& problem, const Point& point, const Slope& cost,
+                  const Slope& lagrangian, double scale) {
+    problem_ = &problem;
+    point_ = &point;
+    right_ = 1.0 + point.sinr.inverse();
+    left_ = lagrangian.dual * right_;
+    right_ *= point.disturbance;
+    choose_links(cost, lagrangian);
+    qp.feedback = nullptr;
+    for (Index b = 0; b < length(qp.parts); ++b) build_block(b);
+    if (qp.feedback == nullptr) {
+        for (Qp::Part& part : qp.parts) part.peers = 0;
+    }
+    build_split(cost, lagrangian, scale);
+    rows.clear();
+    qp.active.clear();
+    qp.rows.reshape(qp.gradient.size(), 0);
+}
+
+void Model::add_row(Index row, bool active) {
+    const Index count = length(rows);
+    grown_.reshape(qp.rows.rows(), count + 1);
+    if (count > 0) grown_.view().leftCols(count) = qp.rows.view();
+    std::swap(grown_, qp.rows);
+    prices_.setZero(problem_->rows());
+    prices_[row] = 1.0;
+    point_->slope(*problem_, prices_, slope_);
+    for (Index j = 0; j < length(links_); ++j) {
+        qp.rows(j, count) = point_->share[links_[j]] * slope_.rate[links_[j]];
+    }
+    qp.rows(length(links_), count) = slope_.tau;
+    rows.push_back(row);
+    qp.active.push_back(active ? 1 : 0);
+}
+
+void Model::linearize() {
+    const Problem& problem = *problem_;
+    const Point& point = *point_;
+    const double tau_change = qp.x[length(links_)];
+    rate_change_.setZero(problem.links());
+    if (problem.split()) rate_change_ -= drift_ * tau_change;
+    for (Index j = 0; j < length(links_); ++j) rate_change_[links_[j]] += qp.x[j];
+    respond_to(rate_change_);
+    overload_change.setZero(problem.rows());
+    for (Index k = 0; k < problem.links(); ++k) {
+        const Index budget = problem.budget_of[k];
+        const double share_change = problem.side(k) * tau_change;
+        const double load = ((point.share[k] * power_change_[k]) + (share_change * point.powers[k])) /
+                            problem.limit[budget];
+        overload_change[budget] += load;
+        if (problem.split()) overload_change[problem.budgets() + k] = (load / kPeakFactor) - share_change;
+    }
+}
+
+// The step follows a straight line in the powers, along which the limits and the floors of one
+// fraction are linear. That is the exact water-filling step for links that do not interfere, and
+// it never crosses the border beyond which no powers deliver the rates.
+void Model::advance(double length, Point& trial) const {
+    const Point& point = *point_;
+    const Index last = detail::length(links_);
+    const double tau_change = length * qp.x[last];
+    trial.coupling = point.coupling;
+    trial.tau = point.tau + tau_change;
+    trial.excess.setZero(problem_->links());
+    for (Index j = 0; j < last; ++j) {
+        const Index k = links_[j];
+        const bool lands = qp.bound[j] < 0 && floor_bound_[j] != 0;
+        if (lands && (length == 1.0 || point.excess[k] == 0.0)) continue;
+        const double disturbance = std::max(point.disturbance[k] + (length * disturbance_change_[k]),
+                                            point.coupling->noise[k]);
+        double rise = length * rate_change_[k] * point.disturbance[k] / disturbance;
+        rise = std::max(rise, floor_bound_[j] != 0 ? -1.0 : 0.5 * (qp.lower[j] - (1.0 / utility_[k])));
+        const double share = point.share[k] + (problem_->side(k) * tau_change);
+        const double floor_change = (problem_->floor[k] / share) - point.least[k];
+        trial.excess[k] = std::max(0.0, point.excess[k] + std::log1p(rise) - floor_change);
+    }
+}
+
+}  // namespace mimocore::detail

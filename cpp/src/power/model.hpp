@@ -1,0 +1,59 @@
+#pragma once
+
+#include "power/point.hpp"
+#include "power/qp.hpp"
+
+namespace mimocore::detail {
+
+/// The quadratic model of the Lagrangian at a point, over the excess rates and the split.
+///
+/// For a cost with duals lambda, the Hessian in the rates s is M + M^T + diag(d), with
+/// M = diag(lambda e^s) X A^-1 diag(e^s J). Only links that can leave their floor are modelled.
+class Model {
+  public:
+    /// `cost` prices the rows in the objective, and `lagrangian` adds the multipliers to that.
+    void build(const Problem& problem, const Point& point, const Slope& cost,
+               const Slope& lagrangian, double scale);
+
+    /// Appends a power row to the QP, with its gradient.
+    void add_row(Index row, bool active);
+
+    /// Fills the changes below from the QP's solution.
+    void linearize();
+
+    /// Sets the excess and the split of `trial` to a `length` of the way along the step.
+    void advance(double length, Point& trial) const;
+
+    Qp qp;
+    /// The problem's row for each row of the QP.
+    Indices rows;
+    /// Per row of the problem, to first order.
+    Vector overload_change;
+
+  private:
+    void choose_links(const Slope& cost, const Slope& lagrangian);
+    void build_block(Index index);
+    void build_split(const Slope& cost, const Slope& lagrangian, double scale);
+    void respond_to(const Vector& rate_change);
+
+    const Problem* problem_ = nullptr;
+    const Point* point_ = nullptr;
+    Indices links_;   // of each variable
+    Mask floor_bound_;  // per variable: whether its lower bound is the floor
+    Vector utility_;  // the objective's slope in each link's rate
+    Vector curvature_;
+    Vector left_;   // lambda e^s / SINR
+    Vector right_;  // e^s J / SINR
+    Vector drift_;  // the fall of each floor's rate s per unit of the first fraction
+    Vector rate_change_;
+    Vector power_change_;
+    Vector disturbance_change_;
+    Vector prices_;
+    Vector work_;
+    Vector spread_;
+    Slope slope_;
+    Panel inverse_;
+    Panel grown_;
+};
+
+}  // namespace mimocore::detail

@@ -1,0 +1,92 @@
+#pragma once
+
+#include <array>
+
+#include "power/method.hpp"
+#include "power/model.hpp"
+
+namespace mimocore::detail {
+
+/// Beams that follow the prices of the power rows, and so can trade one limit against another.
+class BeamTuner {
+  public:
+    BeamTuner() = default;
+    BeamTuner(const BeamTuner&) = delete;
+    BeamTuner& operator=(const BeamTuner&) = delete;
+    BeamTuner(BeamTuner&&) = delete;
+    BeamTuner& operator=(BeamTuner&&) = delete;
+    virtual ~BeamTuner() = default;
+
+    /// The row prices, up to a factor, that the beams of `point` are best for.
+    [[nodiscard]] virtual const Vector& prices(const Point& point) const = 0;
+    /// Gives `trial` the best beams for `prices`, and evaluates it. False if it is blocked.
+    virtual bool tune(const Point& point, const Vector& prices, Point& trial) = 0;
+    /// response[i, j]: the fall of row i per unit of price on row j.
+    virtual void respond(const Point& point, const Vector& prices, const Indices& rows,
+                         Panel& response) = 0;
+};
+
+/// Sequential QP in the rates, for every smooth objective.
+///
+/// The ratio is handled by Dinkelbach's price, renewed at each step. A step that overshoots a
+/// curved limit is solved again with a margin, so that each iterate is feasible and no worse.
+class Newton final : public Method {
+  public:
+    /// Starts at `point()`, which must be evaluated and feasible.
+    void start(const Problem& problem);
+
+    Progress step(double tolerance) override;
+    [[nodiscard]] const Allocation& allocation() const override { return points_[current_]; }
+
+    Point& point() { return points_[current_]; }
+    /// A second point for the caller's use between steps, which `adopt_spare` makes current.
+    Point& spare() { return points_[1 - current_]; }
+    void adopt_spare() { current_ = 1 - current_; }
+
+    /// The objective's own price for each row plus its multiplier, at the current point.
+    const Vector& prices();
+    /// The size of the objective, in the unit of `prices`.
+    [[nodiscard]] double scale() const { return scale_; }
+    /// The relative gain of `trial` over the current point.
+    [[nodiscard]] double improvement(const Point& trial) const;
+
+    /// From now on, trial points get their beams from `tuner`.
+    void follow(BeamTuner* tuner) { tuner_ = tuner; }
+
+  private:
+    void lift();
+    double estimate_ratio();
+    void build_model();
+    void include(Index row);
+    void pose_rows(double length);
+    bool find_direction(double length);
+    double promise() const;
+    bool try_point(double length);
+    bool search_line(double gain, bool final);
+    void keep_multipliers();
+
+    const Problem* problem_ = nullptr;
+    BeamTuner* tuner_ = nullptr;
+    std::array<Point, 2> points_;
+    int current_ = 0;
+    bool first_ = false;
+    bool changed_ = false;  // whether the QP changed in more than its right-hand side
+    double scale_ = 1.0;
+    double shift_ = 0.0;
+    // Per row.
+    Vector cost_;
+    Vector multipliers_;
+    Vector prices_;
+    Vector margins_;
+    Vector beam_prices_;
+    Vector price_change_;
+    Vector relief_;  // the fall that the change of the beams promises
+    Mask binding_;
+    Mask included_;
+    Slope cost_slope_;
+    Slope lagrangian_slope_;
+    Panel response_;
+    Model model_;
+};
+
+}  // namespace mimocore::detail

@@ -1,0 +1,57 @@
+#pragma once
+
+#include "power/method.hpp"
+#include "power/problem.hpp"
+#include "power/system.hpp"
+
+namespace mimocore::detail {
+
+/// A limit counts as met up to this relative excess.
+constexpr double kSlack = 1e-12;
+
+/// The derivatives of a priced sum of the power rows.
+struct Slope {
+    /// The price of a watt on each link.
+    Vector price;
+    /// lambda: that price with the cost of the interference that the watt causes.
+    Vector dual;
+    /// By each link's rate s, per unit of time.
+    Vector rate;
+    /// By the first fraction, with each link's excess held.
+    double tau = 0.0;
+};
+
+/// A choice of rates and fractions, with the least powers that deliver it.
+///
+/// While its fraction is on, a link runs at s = floor / fraction + excess nats. The rate floors
+/// are then the plain bounds excess >= 0.
+struct Point : Allocation {
+    const Coupling* coupling = nullptr;
+    Vector excess;
+
+    /// Fills all else from the coupling, the excess and `tau`. False if some fraction is `blocked`.
+    bool evaluate(const Problem& problem);
+
+    [[nodiscard]] bool feasible() const { return blocked == 0 && (overload <= kSlack).all(); }
+
+    void slope(const Problem& problem, const Vector& row_prices, Slope& out) const;
+
+    /// A bit for each fraction that no powers can serve.
+    unsigned blocked = 0;
+    /// The length of each link's fraction.
+    Vector share;
+    /// floor / share.
+    Vector least;
+    /// Never quite zero, so that it can be divided by.
+    Vector sinr;
+    /// J = X p + u.
+    Vector disturbance;
+    /// Per row: the load over the limit, minus one. A beam limit is weighted by its fraction.
+    Vector overload;
+    System system;
+};
+
+/// Fills the rest of an allocation from its powers and its split.
+void measure(const Problem& problem, const Coupling& coupling, Allocation& allocation);
+
+}  // namespace mimocore::detail

@@ -1,0 +1,77 @@
+#include "power/problem.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace mimocore::detail {
+
+bool Coupling::interferes() const {
+    return std::any_of(blocks.begin(), blocks.end(), [](const Block& block) {
+        return block.peers > 0 || (block.dense && (block.leak.flat() != 0.0).any());
+    });
+}
+
+void Coupling::multiply(const Vector& powers, Vector& out) const {
+    out.setZero(powers.size());
+    totals_.resize(length(blocks));
+    for (Index b = 0; b < length(blocks); ++b) {
+        totals_[b] = powers.segment(blocks[b].start, blocks[b].size).sum();
+    }
+    for (const Block& block : blocks) {
+        auto target = out.segment(block.start, block.size).matrix();
+        if (block.dense) {
+            target.noalias() +=
+                block.leak.view().transpose() * powers.segment(block.start, block.size).matrix();
+        }
+        if (block.peers > 0) {
+            target.noalias() += block.cross.view().transpose() *
+                                totals_.segment(block.first_peer, block.peers).matrix();
+        }
+    }
+}
+
+void Coupling::multiply_transposed(const Vector& prices, Vector& out) const {
+    out.setZero(prices.size());
+    totals_.setZero(length(blocks));
+    for (const Block& block : blocks) {
+        const auto source = prices.segment(block.start, block.size).matrix();
+        if (block.dense) {
+            out.segment(block.start, block.size).matrix().noalias() += block.leak.view() * source;
+        }
+        if (block.peers > 0) {
+            totals_.segment(block.first_peer, block.peers).matrix().noalias() +=
+                block.cross.view() * source;
+        }
+    }
+    for (Index b = 0; b < length(blocks); ++b) {
+        out.segment(blocks[b].start, blocks[b].size) += totals_[b];
+    }
+}
+
+void Problem::link_prices(const Vector& row_prices, Vector& out) const {
+    out.resize(links());
+    for (Index k = 0; k < links(); ++k) {
+        const double peak = split() ? row_prices[budgets() + k] / kPeakFactor : 0.0;
+        out[k] = (row_prices[budget_of[k]] + peak) / limit[budget_of[k]];
+    }
+}
+
+double Problem::value(const Vector& rates, const Vector& transmit) const {
+    switch (objective) {
+        case Objective::energy_efficiency:
+            return rates.sum() / kLn2 / consumed(transmit);
+        case Objective::sum_rate:
+            return rates.sum() / kLn2;
+        case Objective::min_power:
+            return transmit.sum();
+        case Objective::max_min_rate:
+            return links() > 0 ? rates.minCoeff() / kLn2 : 0.0;
+        case Objective::max_product_sinr:
+            break;
+    }
+    double sum = 0.0;  // of ln SINR
+    for (const double rate : rates) sum += std::log(std::expm1(rate));
+    return sum;
+}
+
+}  // namespace mimocore::detail

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <vector>
+
+#include "dense/panel.hpp"
+#include "mimocore/settings.hpp"
+
+namespace mimocore::detail {
+
+/// With two fractions, no beam may carry more than this many times its cell's budget.
+constexpr double kPeakFactor = 3.0;
+
+/// The shortest time fraction.
+constexpr double kLeastFraction = 1e-9;
+
+/// Links that are on together and may all disturb each other.
+struct Block {
+    Index start = 0;
+    Index size = 0;
+    int fraction = 0;
+    /// The blocks [first_peer, first_peer + peers), this one among them, that `cross` covers.
+    Index first_peer = 0;
+    Index peers = 0;
+    /// Whether `leak` is there. It is not under zero-forcing.
+    bool dense = false;
+    /// [transmitter, receiver], over the receiver's direct gain.
+    Panel leak;
+    /// [peer, receiver]: the gain from each watt that a peer sends, over the direct gain.
+    Panel cross;
+};
+
+/// The interference X and the noise u, each over the direct gains: SINR = p / (X p + u).
+///
+/// X is block diagonal plus a term whose rank is the number of blocks.
+struct Coupling {
+    std::vector<Block> blocks;
+    Vector noise;
+
+    /// Whether any link disturbs another.
+    [[nodiscard]] bool interferes() const;
+    /// out = X * powers.
+    void multiply(const Vector& powers, Vector& out) const;
+    /// out = X^T * prices.
+    void multiply_transposed(const Vector& prices, Vector& out) const;
+
+  private:
+    mutable Vector totals_;
+};
+
+/// All that power control needs beside the coupling. Links are sorted by fraction.
+///
+/// The power limits are numbered as rows: first the budgets, then, with two fractions, one beam
+/// limit per link.
+struct Problem {
+    /// Each link's least rate, in nats averaged over the slot.
+    Vector floor;
+    Indices budget_of;
+    /// Watts, per budget.
+    Vector limit;
+    /// Watts drawn for each watt sent, per budget.
+    Vector cost;
+    double circuit_power = 0.0;
+    /// The first link of the second fraction, or the number of links.
+    Index second = 0;
+    Objective objective = Objective::energy_efficiency;
+
+    [[nodiscard]] Index links() const { return floor.size(); }
+    [[nodiscard]] Index budgets() const { return limit.size(); }
+    [[nodiscard]] bool split() const { return second < links(); }
+    [[nodiscard]] Index rows() const { return budgets() + (split() ? links() : 0); }
+    /// How a link's fraction changes with the first one.
+    [[nodiscard]] double side(Index link) const { return link < second ? 1.0 : -1.0; }
+
+    /// The price of a watt on each link, from a price on each row.
+    void link_prices(const Vector& row_prices, Vector& out) const;
+    /// The objective in its public unit, from slot-average rates in nats and powers per budget.
+    [[nodiscard]] double value(const Vector& rates, const Vector& transmit) const;
+    /// Watts drawn in all.
+    [[nodiscard]] double consumed(const Vector& transmit) const {
+        return (cost * transmit).sum() + circuit_power;
+    }
+};
+
+}  // namespace mimocore::detail

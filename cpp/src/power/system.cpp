@@ -1,0 +1,120 @@
+#include "power/system.hpp"
+
+namespace mimocore::detail {
+namespace {
+
+bool leads_peers(const Block& block, Index index) {
+    return block.peers > 0 && block.first_peer == index;
+}
+
+}  // namespace
+
+bool System::factor_block(Index index) {
+    const Block& block = coupling_->blocks[index];
+    const auto sinr = sinr_.segment(block.start, block.size);
+    auto reach = reach_.segment(block.start, block.size);
+    if (block.dense) {
+        Panel& matrix = blocks_[index].matrix();
+        matrix.reshape(block.size, block.size);
+        matrix.flat() = -block.leak.flat();
+        matrix.view().diagonal() += sinr.inverse().matrix();
+        if (blocks_[index].factor() != 0) return false;
+        reach.setOnes();
+        blocks_[index].solve(reach.data());
+    } else {
+        reach = sinr;
+    }
+    if (block.peers > 0) {
+        auto row = totals_.head(block.peers).matrix();
+        row.noalias() = block.cross.view() * reach.matrix();
+        feedback_.view().row(index).segment(block.first_peer, block.peers) = -row;
+        feedback_(index, index) += 1.0;
+    }
+    return true;
+}
+
+bool System::factor_feedback(const Block& first) {
+    BlockLu& lu = feedback_lu_[first.fraction];
+    lu.matrix().reset(first.peers, first.peers);
+    lu.matrix().view() =
+        feedback_.view().block(first.first_peer, first.first_peer, first.peers, first.peers);
+    return lu.factor() == 0;
+}
+
+unsigned System::factor(const Coupling& coupling, const Vector& sinr) {
+    const Index count = length(coupling.blocks);
+    coupling_ = &coupling;
+    sinr_ = sinr;
+    reach_.resize(sinr.size());
+    totals_.resize(count);
+    feedback_.reset(count, count);
+    if (length(blocks_) < count) blocks_.resize(count);
+    unsigned blocked = 0;
+    for (Index b = 0; b < count; ++b) {
+        const unsigned bit = 1U << coupling.blocks[b].fraction;
+        if ((blocked & bit) == 0 && !factor_block(b)) blocked |= bit;
+    }
+    for (Index b = 0; b < count; ++b) {
+        const Block& block = coupling.blocks[b];
+        const unsigned bit = 1U << block.fraction;
+        if ((blocked & bit) == 0 && leads_peers(block, b) && !factor_feedback(block)) blocked |= bit;
+    }
+    return blocked;
+}
+
+void System::solve(Vector& x) const {
+    const auto& blocks = coupling_->blocks;
+    for (Index b = 0; b < length(blocks); ++b) {
+        const Block& block = blocks[b];
+        totals_[b] = (reach_ * x).segment(block.start, block.size).sum();
+    }
+    for (Index b = 0; b < length(blocks); ++b) {
+        const Block& block = blocks[b];
+        auto part = x.segment(block.start, block.size);
+        if (leads_peers(block, b)) feedback_lu_[block.fraction].solve(&totals_[b]);
+        if (block.peers > 0) {
+            part.matrix().noalias() += block.cross.view().transpose() *
+                                       totals_.segment(block.first_peer, block.peers).matrix();
+        }
+        if (block.dense) {
+            blocks_[b].solve_transposed(part.data());
+        } else {
+            part *= sinr_.segment(block.start, block.size);
+        }
+    }
+}
+
+void System::solve_transposed(Vector& x) const {
+    const auto& blocks = coupling_->blocks;
+    totals_.setZero();
+    for (Index b = 0; b < length(blocks); ++b) {
+        const Block& block = blocks[b];
+        auto part = x.segment(block.start, block.size);
+        const double first = part[0];
+        if (!block.dense || (part == first).all()) {
+            part *= reach_.segment(block.start, block.size);
+        } else {
+            blocks_[b].solve(part.data());
+        }
+        if (block.peers > 0) {
+            totals_.segment(block.first_peer, block.peers).matrix().noalias() +=
+                block.cross.view() * part.matrix();
+        }
+    }
+    for (Index b = 0; b < length(blocks); ++b) {
+        const Block& block = blocks[b];
+        if (leads_peers(block, b)) feedback_lu_[block.fraction].solve_transposed(&totals_[b]);
+        x.segment(block.start, block.size) += totals_[b] * reach_.segment(block.start, block.size);
+    }
+}
+
+void System::solve_block_transposed(Index block, Panel& columns) const {
+    const Block& shape = coupling_->blocks[block];
+    if (shape.dense) {
+        blocks_[block].solve(columns);
+    } else {
+        columns.view().array().colwise() *= sinr_.segment(shape.start, shape.size);
+    }
+}
+
+}  // namespace mimocore::detail

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <exception>
+
+namespace mimocore::detail {
+
+/// What one step achieved.
+struct Progress {
+    /// The objective after the step.
+    double value = 0.0;
+    /// The relative gain that the step promised. Zero exactly at a KKT point.
+    double gain = 0.0;
+    /// No better point was found, so another step would repeat this one.
+    bool stalled = false;
+};
+
+enum class Ending : std::uint8_t { converged, limit, stalled, stopped };
+
+/// Thrown out of a solve whose stop flag was raised.
+struct Cancelled : std::exception {};
+
+inline void check_stop(const std::atomic<bool>* stop) {
+    if (stop != nullptr && stop->load(std::memory_order_relaxed)) throw Cancelled();
+}
+
+}  // namespace mimocore::detail

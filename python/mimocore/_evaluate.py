@@ -1,0 +1,59 @@
+"""The rates that an allocation really achieves."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from . import _arguments as check
+from ._arguments import Floats
+from ._beams import gains
+from ._network import Network, require_network
+from ._result import Result
+from ._settings import INTERCELL
+from ._solve import read_beamformers
+
+
+def evaluate(network: Network, result: Result, intercell: str = "average") -> Floats:
+    """The rates that a result's beams, powers and fractions deliver on a network.
+
+    The network and the model may differ from those that the result was planned for.
+
+    Parameters
+    ----------
+    network
+    result
+    intercell : {"average", "exact", "ignore"}
+
+    Returns
+    -------
+    (L, K)
+        bit/s/Hz, averaged over the slot.
+    """
+    require_network("network", network)
+    if not isinstance(result, Result):
+        raise ValueError(f"result must be a mimocore.Result, got {type(result).__name__}")
+    check.choice("intercell", intercell, INTERCELL)
+    beams = read_beamformers(network, result.beamformers)
+    cross = network.channels.ndim == 4
+    if network.cells > 1 and intercell == "exact" and not cross:
+        raise ValueError("intercell 'exact' needs the cross channels: the network has serving links only")
+    if intercell == "average" and network.path_gains is None:
+        raise ValueError("intercell 'average' needs path_gains: the network has serving links only")
+
+    on = result.fraction_of[..., None] == np.arange(2)  # [cell, user, fraction]
+    sent = result.powers[..., None] * on
+    signal = np.zeros(result.powers.shape)
+    heard = np.zeros(sent.shape)
+    for bs, cell in np.ndindex(network.cells, network.cells):
+        if bs == cell or intercell == "exact":
+            gain = gains(network.channels[(bs, cell) if cross else cell], beams[bs])
+            if bs == cell:
+                signal[cell] = gain.diagonal() * result.powers[cell]
+                np.fill_diagonal(gain, 0.0)
+            heard[cell] += gain @ sent[bs]
+        elif intercell == "average" and network.path_gains is not None:
+            radiated = np.sum(np.abs(beams[bs]) ** 2, axis=0) @ sent[bs]
+            heard[cell] += np.outer(network.path_gains[bs, cell], radiated)
+    sinr = signal / (np.sum(heard * on, axis=-1) + network.noise_power)
+    rates: Floats = result.time_fractions[result.fraction_of] * np.log1p(sinr) / np.log(2)
+    return rates * network.active

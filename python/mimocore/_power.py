@@ -1,0 +1,57 @@
+"""What a base station may send, and what it draws."""
+
+from __future__ import annotations
+
+from dataclasses import astuple, dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _arguments as check
+from ._native import core
+
+
+@dataclass(frozen=True)
+class PowerModel:
+    """A cell draws ``sent / amplifier_efficiency + N * antenna_power + static_power`` watts.
+
+    Each field is a number, or one per cell. The defaults are the paper's Table I.
+
+    Parameters
+    ----------
+    max_power
+        The budget on the power sent, averaged over the slot, in watts. The default is 46 dBm.
+    amplifier_efficiency
+        In (0, 1].
+    antenna_power, static_power
+        Watts.
+    """
+
+    max_power: ArrayLike = 10**1.6
+    amplifier_efficiency: ArrayLike = 0.388
+    antenna_power: ArrayLike = 0.189
+    static_power: ArrayLike = 10.0
+
+    def __post_init__(self) -> None:
+        for name in (field.name for field in fields(self)):
+            values = check.reals(name, getattr(self, name))
+            if values.ndim > 1 or values.size == 0:
+                raise ValueError(f"{name} must be a number or one per cell, got shape {values.shape}")
+            if name == "amplifier_efficiency":
+                if not ((values > 0) & (values <= 1)).all():
+                    raise ValueError(f"{name} must lie in (0, 1], got {values}")
+            elif name == "max_power" or (values < 0).any():
+                check.watts(name, values)
+            object.__setattr__(self, name, tuple(values.tolist()) if values.ndim else values.item())
+
+    @cached_property
+    def _core(self) -> core.PowerModel:
+        return core.PowerModel(*(np.ravel(value).tolist() for value in astuple(self)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return PowerModel, astuple(self)
+
+
+DEFAULT_POWER = PowerModel()

@@ -1,0 +1,124 @@
+"""What a solve returns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from enum import StrEnum
+from typing import Any
+
+from ._arguments import Bools, Complexes, Floats, Ints
+
+
+class Status(StrEnum):
+    """How a solve ended. Each member equals its name as a string."""
+
+    OPTIMAL = "optimal"
+    """Every constraint and the KKT conditions hold."""
+    INFEASIBLE = "infeasible"
+    """The floors cannot be met. Rates, powers and efficiency are zero."""
+    QOS_MISSED = "qos_missed"
+    """``cwzf`` alone: its plan misses a floor once interference is counted."""
+    ITERATION_LIMIT = "iteration_limit"
+    """Stopped before convergence, by the limit or by the callback."""
+
+
+STATUSES = tuple(Status)  # by the core's number
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Allocation:
+    """Powers and rates, from `allocate`.
+
+    Attributes
+    ----------
+    status : Status
+    message : str
+        The cause of the status.
+    is_global : bool
+        Whether the optimum is known to be the global one.
+    energy_efficiency : float
+        bit/s/Hz per watt, whatever the objective was.
+    rates : (n,)
+        bit/s/Hz.
+    powers : (n,)
+        Watts.
+    transmit_power : (budgets,)
+        Watts.
+    served : (n,) bool
+    iterations : int
+    trace : (iterations + 1,)
+        The objective at the start and after each iteration. Empty if infeasible.
+    """
+
+    status: Status
+    message: str
+    is_global: bool
+    energy_efficiency: float
+    rates: Floats
+    powers: Floats
+    transmit_power: Floats
+    served: Bools
+    iterations: int
+    trace: Floats
+
+    def __repr__(self) -> str:
+        head = f"{type(self).__name__}({self.status}: {self.message}"
+        if not self.served.any():
+            return f"{head})"
+        return (
+            f"{head}\n"
+            f"  energy efficiency  {self.energy_efficiency:.6g} bit/s/Hz per W\n"
+            f"  users served       {self.served.sum()} of {self.served.size}\n"
+            f"  sum rate           {self.rates.sum():.6g} bit/s/Hz, "
+            f"least {self.rates[self.served].min():.4g}\n"
+            f"  transmit power     {self.transmit_power.sum():.6g} W\n"
+            f"  iterations         {self.iterations})"
+        )
+
+
+class _FormedOnRead:
+    """A field that may be given as a function, which its first read calls."""
+
+    def __get__(self, result: Result | None, owner: type) -> Complexes:
+        if result is None:
+            raise AttributeError("beamformers")  # tells the dataclass that there is no default
+        stored = vars(result)["beamformers"]
+        beams: Complexes = stored() if callable(stored) else stored
+        vars(result)["beamformers"] = beams
+        return beams
+
+    def __set__(self, result: Result, value: Complexes | Callable[[], Complexes]) -> None:
+        vars(result)["beamformers"] = value
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result(Allocation):
+    """Beams, powers and time fractions, from `solve`.
+
+    It has all fields of `Allocation`, with these shapes, and three more.
+
+    Attributes
+    ----------
+    rates : (L, K)
+        bit/s/Hz, averaged over the slot.
+    powers : (L, K)
+        Watts, while the user's fraction is on.
+    transmit_power : (L,)
+        Watts, averaged over the slot.
+    served : (L, K) bool
+    fraction_of : (L, K) int
+        0 or 1.
+    time_fractions : (2,)
+        They sum to one, and are (1, 0) for a scheme with one fraction.
+    beamformers : (L, N, K)
+        Unit-norm columns. A user who is not served has the first unit vector and no power.
+        Fixed beams are formed when this is first read.
+    """
+
+    fraction_of: Ints
+    time_fractions: Floats
+    beamformers: _FormedOnRead = _FormedOnRead()  # noqa: RUF009
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}

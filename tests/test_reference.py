@@ -1,0 +1,25 @@
+"""The reference cases, whose values come from IPOPT on beams from an SVD."""
+
+import numpy as np
+import oracle
+import pytest
+
+import mimocore as mc
+
+
+@pytest.mark.parametrize("case", oracle.CASES, ids=oracle.case_name)
+def test_reference_case(case):
+    network = oracle.reference_network(case["network"])
+    arguments = oracle.case_arguments(case)
+    expected = case["expected"]
+    result = mc.solve(network, **arguments)
+    assert result.status == expected["status"]
+    oracle.check(network, result, **arguments)
+    if "energy_efficiency" in expected:
+        assert result.energy_efficiency == pytest.approx(expected["energy_efficiency"], rel=1e-6)
+    if "energy_efficiency_at_least" in expected:
+        assert result.energy_efficiency >= 0.999 * expected["energy_efficiency_at_least"]
+    if result.status == "optimal" and case["scheme"] != "cwzf":
+        assert result.served.all()
+        assert (np.diff(result.trace) >= 0).all()
+        assert result.trace[-1] == result.energy_efficiency
