@@ -35,6 +35,12 @@ class Panel {
         std::fill_n(storage_.data(), extent(), 0.0);
     }
 
+    /// Adds a column of undefined entries, and keeps the others.
+    void append_column() {
+        ++cols_;
+        if (storage_.size() < extent()) storage_.conservativeResize(extent());
+    }
+
     [[nodiscard]] Index rows() const { return rows_; }
     [[nodiscard]] Index cols() const { return cols_; }
     [[nodiscard]] Index stride() const { return stride_; }

@@ -35,6 +35,7 @@ Method& Joint::start(const Vector* rates, double tau) {
     Point& point = control_->point();
     seeded_ = rates != nullptr;
     priced_ = false;
+    streak_ = 0;
     keep(point);
     if (problem.objective == Objective::max_min_rate) {
         free_.guess(problem, beams_[0]);
@@ -81,6 +82,38 @@ void Joint::seed(double tolerance) {
     newton.point().tau = tau;
     newton.point().evaluate(problem);
     newton.start(problem);
+}
+
+// Fixed beams overstate the cost of a change, so the alternation creeps along a line. This carries
+// the rates and the uplink powers on along that line, and is taken if it pays.
+bool Joint::leap() {
+    const Problem& problem = downlink_->problem;
+    Newton& newton = control_->newton();
+    const Point& point = newton.point();
+    Point& trial = newton.spare();
+    Beams& beams = beams_[1 - holder(point)];
+    free_.plan_from(problem, point, newton.prices(), beams);
+    const double momentum = streak_ / (streak_ + 3.0);  // Nesterov's schedule
+    const bool ready = streak_++ > 0;
+    Vector& uplink = beams.plan.uplink;
+    Vector before = uplink;
+    before.swap(last_uplink_);
+    if (ready) {
+        const auto carried = (1.0 + (momentum * (1.0 - (before / last_uplink_)))).max(0.3);
+        uplink = last_uplink_ * carried;
+        trial.excess = (point.excess + (momentum * (point.excess - last_excess_))).max(0.0);
+        const double tau = point.tau + (momentum * (point.tau - last_tau_));
+        trial.tau = std::clamp(tau, 0.5 * point.tau, 0.5 * (1.0 + point.tau));
+    }
+    last_excess_ = point.excess;
+    last_tau_ = point.tau;
+    if (!ready) return false;
+    if (free_.apply(problem, beams, trial) && trial.feasible() && newton.improvement(trial) > 0.0) {
+        newton.adopt_spare();
+        return true;
+    }
+    streak_ = 1;
+    return false;
 }
 
 // Returns what the best beams at the present rates and prices save, or infinity if they cannot be
@@ -130,14 +163,16 @@ Progress Joint::step(double tolerance) {
     Newton& newton = control_->newton();
     if (!seeded_) seed(tolerance);
     Progress progress = newton.step(tolerance);
-    keep_if_better(newton.point());
-    if (!priced_) {
+    if (!priced_ && (progress.gain <= tolerance || progress.stalled || !leap())) {
         const double gain = refit(tolerance);
-        keep_if_better(newton.point());
-        if (std::isinf(gain)) priced_ = price_beams();
+        if (std::isinf(gain)) {
+            keep_if_better(newton.point());
+            priced_ = price_beams();
+        }
         progress.gain = std::max(progress.gain, gain);
         progress.stalled = std::isinf(gain) ? !priced_ : progress.stalled && gain <= tolerance;
     }
+    keep_if_better(newton.point());
     progress.value = best_.value;
     return progress;
 }
@@ -151,37 +186,14 @@ bool Joint::tune(const Point& point, const Vector& prices, Point& trial) {
     return free_.settle(problem, beams, trial, false) == 0;
 }
 
-// By finite differences. One rebuild is enough for each, as the duals are stationary in the beams.
-void Joint::respond(const Point& point, const Vector& prices, const Indices& rows, Panel& response) {
+// One rebuild is enough, as the duals are stationary in the beams.
+const Point& Joint::nudge(const Point& point, const Vector& prices) {
     const Problem& problem = downlink_->problem;
     Beams& beams = beams_[1 - holder(point)];
-    probe_.excess = point.excess;
-    probe_.tau = point.tau;
-    const auto overload_at = [&](const Vector& moved) -> const Vector& {
-        free_.plan_from(problem, point, moved, beams);
-        return free_.apply(problem, beams, probe_) ? probe_.overload : point.overload;
-    };
-    const Vector base = overload_at(prices);
-    const Index count = length(rows);
-    for (Index j = 0; j < count; ++j) {
-        Vector moved = prices;
-        const Index link = rows[j] - problem.budgets();
-        const double size = link < 0 ? prices[rows[j]] : prices[rows[j]] + prices[problem.budget_of[link]];
-        moved[rows[j]] += 1e-4 * size;
-        const Vector& overload = overload_at(moved);
-        for (Index i = 0; i < count; ++i) {
-            response(i, j) = (base[rows[i]] - overload[rows[i]]) / (1e-4 * size);
-        }
-    }
-    // Of two mirrored entries, the one taken with the larger price has the smaller rounding error.
-    for (Index j = 0; j < count; ++j) {
-        response(j, j) = 1.001 * std::max(response(j, j), 0.0);
-        for (Index i = 0; i < j; ++i) {
-            const double limit = std::sqrt(response(i, i) * response(j, j)) / 1.0005;
-            const double value = prices[rows[i]] > prices[rows[j]] ? response(j, i) : response(i, j);
-            response(i, j) = response(j, i) = std::clamp(value, -limit, limit);
-        }
-    }
+    nudged_.excess = point.excess;
+    nudged_.tau = point.tau;
+    free_.plan_from(problem, point, prices, beams);
+    return free_.apply(problem, beams, nudged_) ? nudged_ : point;
 }
 
 }  // namespace mimocore::detail

@@ -31,8 +31,7 @@ class Joint final : public Method, private BeamTuner {
   private:
     [[nodiscard]] const Vector& prices(const Point& point) const override;
     bool tune(const Point& point, const Vector& prices, Point& trial) override;
-    void respond(const Point& point, const Vector& prices, const Indices& rows,
-                 Panel& response) override;
+    const Point& nudge(const Point& point, const Vector& prices) override;
 
     [[nodiscard]] int holder(const Point& point) const {
         return point.coupling == &beams_[0].coupling ? 0 : 1;
@@ -41,6 +40,7 @@ class Joint final : public Method, private BeamTuner {
     void keep(const Point& point);
     void keep_if_better(const Point& point);
     void seed(double tolerance);
+    bool leap();
     double refit(double tolerance);
     bool price_beams();
 
@@ -49,9 +49,14 @@ class Joint final : public Method, private BeamTuner {
     FreeBeams free_;
     MaxMin max_min_;
     std::array<Beams, 2> beams_;
-    Point probe_;
+    Point nudged_;
     Allocation best_;
     BeamPlan best_plan_;
+    /// Where the last Newton step ended, for momentum.
+    Vector last_excess_;
+    Vector last_uplink_;
+    double last_tau_ = 1.0;
+    int streak_ = 0;
     bool seeded_ = false;
     bool priced_ = false;
 };

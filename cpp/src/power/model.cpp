@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 namespace mimocore::detail {
 namespace {
@@ -12,7 +11,7 @@ constexpr double kKept = 0.1;
 
 }  // namespace
 
-void Model::choose_links(const Slope& cost, const Slope& lagrangian) {
+void Model::choose_links(const Slope& cost, const Slope& lagrangian, bool all_links) {
     const Point& point = *point_;
     const bool product = problem_->objective == Objective::max_product_sinr;
     if (product) {
@@ -30,7 +29,8 @@ void Model::choose_links(const Slope& cost, const Slope& lagrangian) {
         Qp::Part& part = qp.parts[b];
         part.start = length(links_);
         for (Index k = blocks[b].start; k < blocks[b].start + blocks[b].size; ++k) {
-            if (point.excess[k] > 0.0 || utility_[k] > cost.rate[k]) links_.push_back(k);
+            const bool wanted = all_links ? utility_[k] > 0.0 : utility_[k] > cost.rate[k];
+            if (wanted || point.excess[k] > 0.0) links_.push_back(k);
         }
         part.size = length(links_) - part.start;
         part.first_peer = blocks[b].first_peer;
@@ -128,13 +128,13 @@ void Model::build_split(const Slope& cost, const Slope& lagrangian, double scale
 }
 
 void Model::build(const Problem& problem, const Point& point, const Slope& cost,
-                  const Slope& lagrangian, double scale) {
+                  const Slope& lagrangian, double scale, bool all_links) {
     problem_ = &problem;
     point_ = &point;
     right_ = 1.0 + point.sinr.inverse();
     left_ = lagrangian.dual * right_;
     right_ *= point.disturbance;
-    choose_links(cost, lagrangian);
+    choose_links(cost, lagrangian, all_links);
     qp.feedback = nullptr;
     for (Index b = 0; b < length(qp.parts); ++b) build_block(b);
     if (qp.feedback == nullptr) {
@@ -146,18 +146,13 @@ void Model::build(const Problem& problem, const Point& point, const Slope& cost,
     qp.rows.reshape(qp.gradient.size(), 0);
 }
 
-void Model::add_row(Index row, bool active) {
+void Model::add_row(Index row, const Slope& slope, bool active) {
     const Index count = length(rows);
-    grown_.reshape(qp.rows.rows(), count + 1);
-    if (count > 0) grown_.view().leftCols(count) = qp.rows.view();
-    std::swap(grown_, qp.rows);
-    prices_.setZero(problem_->rows());
-    prices_[row] = 1.0;
-    point_->slope(*problem_, prices_, slope_);
+    qp.rows.append_column();
     for (Index j = 0; j < length(links_); ++j) {
-        qp.rows(j, count) = point_->share[links_[j]] * slope_.rate[links_[j]];
+        qp.rows(j, count) = point_->share[links_[j]] * slope.rate[links_[j]];
     }
-    qp.rows(length(links_), count) = slope_.tau;
+    qp.rows(length(links_), count) = slope.tau;
     rows.push_back(row);
     qp.active.push_back(active ? 1 : 0);
 }
@@ -179,6 +174,7 @@ void Model::linearize() {
         overload_change[budget] += load;
         if (problem.split()) overload_change[problem.budgets() + k] = (load / kPeakFactor) - share_change;
     }
+    for (Index i = 0; i < length(rows); ++i) overload_change[rows[i]] = (qp.rows.col(i) * qp.x).sum();
 }
 
 // The step follows a straight line in the powers, along which the limits and the floors of one

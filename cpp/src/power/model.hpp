@@ -13,10 +13,10 @@ class Model {
   public:
     /// `cost` prices the rows in the objective, and `lagrangian` adds the multipliers to that.
     void build(const Problem& problem, const Point& point, const Slope& cost,
-               const Slope& lagrangian, double scale);
+               const Slope& lagrangian, double scale, bool all_links);
 
     /// Appends a power row to the QP, with its gradient.
-    void add_row(Index row, bool active);
+    void add_row(Index row, const Slope& slope, bool active);
 
     /// Fills the changes below from the QP's solution.
     void linearize();
@@ -31,7 +31,7 @@ class Model {
     Vector overload_change;
 
   private:
-    void choose_links(const Slope& cost, const Slope& lagrangian);
+    void choose_links(const Slope& cost, const Slope& lagrangian, bool all_links);
     void build_block(Index index);
     void build_split(const Slope& cost, const Slope& lagrangian, double scale);
     void respond_to(const Vector& rate_change);
@@ -48,12 +48,9 @@ class Model {
     Vector rate_change_;
     Vector power_change_;
     Vector disturbance_change_;
-    Vector prices_;
     Vector work_;
     Vector spread_;
-    Slope slope_;
     Panel inverse_;
-    Panel grown_;
 };
 
 }  // namespace mimocore::detail

@@ -2,12 +2,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdio> //DBG
+#define DBG(...) if (getenv("DBG")) printf(__VA_ARGS__) //DBG
 
 namespace mimocore::detail {
 namespace {
 
 /// Steps aim this far inside a limit, so that rounding does not carry them past it.
-constexpr double kClearance = 1e-11;
+constexpr double kClearance = 2e-12;
 
 /// A promised gain below this may be lost in rounding, so failing to realize it is no stall.
 constexpr double kNoiseGain = 1e-9;
@@ -98,7 +100,11 @@ double Newton::improvement(const Point& trial) const {
 }
 
 void Newton::include(Index row) {
-    model_.add_row(row, binding_[row] != 0);
+    unit_.setZero(problem_->rows());
+    unit_[row] = 1.0;
+    point().slope(*problem_, unit_, row_slope_);
+    if (tuner_ != nullptr) tuning_.correct(row, 1.0, row_slope_);
+    model_.add_row(row, row_slope_, binding_[row] != 0);
     included_[row] = 1;
     changed_ = true;
 }
@@ -107,19 +113,20 @@ void Newton::build_model() {
     const Problem& problem = *problem_;
     const Point& at = point();
     at.slope(problem, prices(), lagrangian_slope_);
-    const bool constrained = (multipliers_ > 0.0).any();
+    const bool tuned = tuner_ != nullptr;
+    const bool constrained = tuned || (multipliers_ > 0.0).any();
     if (constrained) at.slope(problem, cost_, cost_slope_);
+    if (tuned) {
+        tuning_.measure(problem, at, *tuner_, prices_.sum());
+        for (Index row = 0; row < problem.budgets(); ++row) tuning_.correct(row, cost_[row], cost_slope_);
+    }
+    // With moving beams, a rise of one link can also lower a row, so no link is ruled out.
     model_.build(problem, at, constrained ? cost_slope_ : lagrangian_slope_, lagrangian_slope_,
-                 scale_);
+                 scale_, tuned);
     changed_ = true;
     included_.assign(problem.rows(), 0);
-    beam_prices_.setZero(problem.rows());
-    if (tuner_ != nullptr) {
-        beam_prices_ = tuner_->prices(at);
-        beam_prices_ *= prices_.sum() / beam_prices_.sum();
-    }
     for (Index row = 0; row < problem.rows(); ++row) {
-        if (binding_[row] != 0 || beam_prices_[row] > 0.0) include(row);
+        if (binding_[row] != 0 || (tuned && tuning_.is_priced(row))) include(row);
     }
 }
 
@@ -127,21 +134,14 @@ void Newton::pose_rows(double length) {
     Qp& qp = model_.qp;
     const Indices& rows = model_.rows;
     const Index count = detail::length(rows);
-    if (changed_) {
-        response_.reset(count, count);
-        if (tuner_ != nullptr) tuner_->respond(point(), beam_prices_, rows, response_);
-        qp.response.reshape(count, count);
-        qp.response.flat() = response_.flat();
-        qp.response.view().diagonal().array() += 1e-15 / scale_;
-    }
     qp.room.resize(count);
     for (Index i = 0; i < count; ++i) {
         qp.room[i] =
             std::max(0.0, -point().overload[rows[i]] - kClearance) - (margins_[rows[i]] / length);
-        for (Index j = 0; tuner_ != nullptr && j < count; ++j) {
-            qp.room[i] += response_(i, j) * (cost_[rows[j]] - beam_prices_[rows[j]]);
-        }
     }
+    qp.response.reset(count, count);
+    if (tuner_ != nullptr) tuning_.pose(rows, cost_, qp);
+    qp.response.view().diagonal().array() += 1e-20 / scale_;
 }
 
 // A row joins the QP only once a step would break it.
@@ -152,7 +152,7 @@ bool Newton::find_direction(double length) {
         if (!qp.solve(shift_, changed_)) return false;
         changed_ = false;
         // A multiplier this large means that the margins leave no room.
-        if ((qp.multipliers > 1e9 * scale_).any() && (margins_ > 0.0).any()) return false;
+        if ((qp.multipliers > 1e10 * scale_).any() && (margins_ > 0.0).any()) return false;
         model_.linearize();
         for (Index row = 0; row < problem_->rows(); ++row) {
             if (included_[row] == 0 && point().overload[row] + model_.overload_change[row] > 0.0) {
@@ -162,15 +162,7 @@ bool Newton::find_direction(double length) {
         }
     } while (changed_);
     relief_.setZero(problem_->rows());
-    if (tuner_ == nullptr) return true;
-    const Indices& rows = model_.rows;
-    price_change_ = cost_ - beam_prices_;
-    for (Index i = 0; i < detail::length(rows); ++i) price_change_[rows[i]] += qp.multipliers[i];
-    for (Index i = 0; i < detail::length(rows); ++i) {
-        for (Index j = 0; j < detail::length(rows); ++j) {
-            relief_[rows[i]] += response_(i, j) * price_change_[rows[j]];
-        }
-    }
+    if (tuner_ != nullptr) tuning_.predict(model_.rows, cost_, qp, relief_);
     return true;
 }
 
@@ -180,13 +172,7 @@ double Newton::promise() const {
 
 bool Newton::try_point(double length) {
     model_.advance(length, spare());
-    if (tuner_ == nullptr) return spare().evaluate(*problem_);
-    prices_ = (beam_prices_ + (length * price_change_)).max(0.0);
-    const Index budgets = problem_->budgets();
-    prices_.head(budgets) = prices_.head(budgets)
-                                .max(0.02 * beam_prices_.head(budgets))
-                                .max(1e-10 * beam_prices_.sum());
-    return tuner_->tune(point(), prices_, spare());
+    return tuner_ != nullptr ? tuning_.tune(length, spare()) : spare().evaluate(*problem_);
 }
 
 bool Newton::search_line(double gain, bool final) {
@@ -198,6 +184,7 @@ bool Newton::search_line(double gain, bool final) {
             if (!find_direction(1.0)) return false;
         }
         for (int corrections = 0; try_point(length); ++corrections) {
+            DBG("   len %g corr %d over %g imp %g tau %.12g\n", length, corrections, trial.overload.maxCoeff(), improvement(trial), trial.tau); //DBG
             if (trial.feasible()) {
                 if (improvement(trial) < 1e-4 * length * std::min(gain, 1e-2)) break;
                 return true;
@@ -246,11 +233,14 @@ Progress Newton::step(double tolerance) {
         double growth = 4.0;
         if (find_direction(1.0) && promise() > -kNoiseGain) {
             gain = std::max(promise(), 0.0) * (1.0 + shift_);
+            DBG("val %.12g gain %g shift %g vars %d free %d rows %d nu %g over %g tau %g dtau %g\n", point().value, gain, shift_, (int)model_.qp.x.size(), (int)std::count(model_.qp.bound.begin(), model_.qp.bound.end(), 0), (int)model_.rows.size(), model_.qp.multipliers.sum(), point().overload.maxCoeff(), point().tau, model_.qp.x[model_.qp.x.size()-1]); //DBG
             keep_multipliers();
-            const bool final = gain <= std::max(tolerance, kNoiseGain);
+            // Close to the border of feasibility, the last digits of a load are worth much.
+            const double noise = kNoiseGain + (kSlack * multipliers_.sum() / scale_);
+            const bool final = gain <= std::max(tolerance, noise);
             if (gain > 0.0 && search_line(gain / (1.0 + shift_), final)) {
                 adopt_spare();
-                return {point().value, gain, false};
+                return {point().value, gain < 1e-3 * noise ? 0.0 : gain, false};
             }
             if (final) return {point().value, 0.0, false};
             growth = 100.0;

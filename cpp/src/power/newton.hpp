@@ -4,27 +4,9 @@
 
 #include "power/method.hpp"
 #include "power/model.hpp"
+#include "power/tuning.hpp"
 
 namespace mimocore::detail {
-
-/// Beams that follow the prices of the power rows, and so can trade one limit against another.
-class BeamTuner {
-  public:
-    BeamTuner() = default;
-    BeamTuner(const BeamTuner&) = delete;
-    BeamTuner& operator=(const BeamTuner&) = delete;
-    BeamTuner(BeamTuner&&) = delete;
-    BeamTuner& operator=(BeamTuner&&) = delete;
-    virtual ~BeamTuner() = default;
-
-    /// The row prices, up to a factor, that the beams of `point` are best for.
-    [[nodiscard]] virtual const Vector& prices(const Point& point) const = 0;
-    /// Gives `trial` the best beams for `prices`, and evaluates it. False if it is blocked.
-    virtual bool tune(const Point& point, const Vector& prices, Point& trial) = 0;
-    /// response[i, j]: the fall of row i per unit of price on row j.
-    virtual void respond(const Point& point, const Vector& prices, const Indices& rows,
-                         Panel& response) = 0;
-};
 
 /// Sequential QP in the rates, for every smooth objective.
 ///
@@ -60,7 +42,7 @@ class Newton final : public Method {
     void include(Index row);
     void pose_rows(double length);
     bool find_direction(double length);
-    double promise() const;
+    [[nodiscard]] double promise() const;
     bool try_point(double length);
     bool search_line(double gain, bool final);
     void keep_multipliers();
@@ -78,14 +60,14 @@ class Newton final : public Method {
     Vector multipliers_;
     Vector prices_;
     Vector margins_;
-    Vector beam_prices_;
-    Vector price_change_;
+    Vector unit_;
     Vector relief_;  // the fall that the change of the beams promises
     Mask binding_;
     Mask included_;
     Slope cost_slope_;
     Slope lagrangian_slope_;
-    Panel response_;
+    Slope row_slope_;
+    Tuning tuning_;
     Model model_;
 };
 

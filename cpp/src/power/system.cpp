@@ -28,8 +28,8 @@ bool System::factor_block(Index index) {
         auto row = totals_.head(block.peers).matrix();
         row.noalias() = block.cross.view() * reach.matrix();
         feedback_.view().row(index).segment(block.first_peer, block.peers) = -row;
-        feedback_(index, index) += 1.0;
     }
+    feedback_(index, index) += 1.0;
     return true;
 }
 

@@ -1,0 +1,59 @@
+"""The paper's own methods: successive convex approximation, with each subproblem on OSQP.
+
+`algorithm1` and `algorithm2` follow its algorithm boxes, and `bounds` its appendix. Use them
+through ``solve(..., method="sca")``.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+
+from .. import _arguments as check
+from .._driver import Step
+from .._native import core
+from .._settings import JOINT_SCHEMES
+from .algorithm1 import Subproblem1
+from .algorithm2 import Subproblem2
+from .bisection import Bisection
+from .links import Iterate, Links
+from .path import PathFollowing
+
+MAX_ITERATIONS = 5000
+MAX_USERS = 4096
+
+
+def check_offered(method: str, scheme: str, objective: str, users: int) -> None:
+    check.choice("method", method, dict.fromkeys(("newton", "sca", "bisection")))
+    if method == "bisection" and scheme != "cwzf":
+        raise ValueError(f"method 'bisection' is offered only for scheme 'cwzf', got {scheme!r}")
+    if scheme in JOINT_SCHEMES:
+        raise ValueError(f"method 'sca' needs fixed beams: scheme {scheme!r} needs method 'newton'")
+    if objective != "energy_efficiency":
+        raise ValueError(
+            f"method {method!r} offers only objective 'energy_efficiency': "
+            f"{objective!r} needs method 'newton'"
+        )
+    if users > MAX_USERS:
+        raise ValueError(f"method {method!r} takes up to {MAX_USERS:,} users in all, got {users:,}")
+
+
+def begin(engine: core.Engine, value: float, method: str, scheme: str) -> tuple[float, Step]:
+    """The starting efficiency and the step of a method, on an engine with a feasible start."""
+    fields = engine.links()
+    start = Iterate(fields.pop("powers"), fields.pop("tau"))
+    links = Links(**fields)
+    # For cwzf the paper's method is the Dinkelbach iteration that the core runs.
+    if (scheme == "cwzf" and method == "sca") or len(start.powers) == 0:
+        return value, engine.step
+    solver: Bisection | PathFollowing
+    if method == "bisection":
+        solver = Bisection(links, start)
+    else:
+        subproblem = Subproblem2 if links.split else Subproblem1
+        solver = PathFollowing(links, links.lift(start), partial(subproblem, links))
+
+    def step() -> tuple[float, float, bool]:
+        gain, stalled = solver.step()
+        return engine.impose(*solver.iterate), gain, stalled
+
+    return engine.impose(*solver.iterate), step

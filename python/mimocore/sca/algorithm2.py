@@ -1,0 +1,128 @@
+"""Algorithm 2: path following for two time fractions.
+
+The variables are the inverse powers x_k = 1 / p_k and the inverse fractions θ_1, θ_2. User k's
+interference and noise J_k(x), between cells too, is convex in x. At the iterate, with t the ratio
+there, the next iterate solves::
+
+    maximize    Σ_k [ā_k − b̄_k x_k − c̄_k J_k(x) − d̄_k θ(k)] − t Σ_cells cost Π(x, θ_2)
+    subject to  a_k − b_k x_k − c_k J_k(x) ≥ θ(k) floor_k     the rate floors
+                Π(x, θ_2) ≤ P                                 the budgets
+                1/θ_1 + 1/θ_2 ≤ 1                             the slot
+                x_k ≥ 1 / (3 P)                               the beam limits
+
+(ā, b̄, c̄, d̄) is `bounds.rate_over_time`, and (a, b, c) is `bounds.rate_in_inverse_signal`. A cell
+sends Σ_first (1/x_k − 1/(x_k θ_2)) + Σ_second 1/(x_k θ_2) watts, and Π bounds that from above by
+using `bounds.inverse_product` on the subtracted terms.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._arguments import Floats
+from . import bounds
+from .links import PEAK_FACTOR, Iterate, Links
+from .qp import Pattern
+
+
+class Subproblem2:
+    """The subproblem in v = (x / x̄, θ_1 / θ̄_1, θ_2 / θ̄_2).
+
+    Each floor is divided by b_k x̄_k, and each budget by P.
+    """
+
+    def __init__(self, links: Links, at: Iterate, t: float) -> None:
+        self._links = links
+        self._powers = powers = at.powers
+        self._tau = np.array([at.tau, 1 - at.tau])
+        self._fraction = np.where(links.in_first, 0, 1)
+        theta = 1 / self._tau[self._fraction]
+        x, disturbance = 1 / powers, links.disturbance(powers)
+
+        # Up to a constant, the negated throughput is own · v + Σ caused / v + time · v_θ.
+        _, b, c, d = bounds.rate_over_time(x, disturbance, theta)
+        self._own = b * x
+        self._caused = powers * (c @ links.interference)
+        self._time = np.bincount(self._fraction, d * theta)
+        self._price = t * links.cost
+
+        a, b, c = bounds.rate_in_inverse_signal(x, disturbance)
+        self._allowance = a / (b * x)
+        self._harm = c / (b * x)
+        self._need = theta * links.floor / (b * x)
+
+        # Link k adds whole / v + timed / (v v_θ2) + rising (v + v_θ2) − offset to its cell's Π.
+        a, b, _ = bounds.inverse_product(x, 1 / self._tau[1])
+        self._whole = powers * links.in_first
+        self._timed = powers * ~links.in_first * self._tau[1]
+        self._rising = b * x * links.in_first
+        self._offset = a * links.in_first
+        self.lower = np.concatenate([powers / (PEAK_FACTOR * links.limit[links.cell_of]), [0, 0]])
+
+    def patterns(self) -> tuple[Pattern, Pattern]:
+        links = self._links
+        receivers, transmitters, _ = links.couplings
+        n = len(self._powers)
+        each, cells = np.arange(n), np.arange(len(links.limit))
+        diagonal, second = np.arange(n + 2), each[links.second :]
+        hessian = Pattern(np.r_[diagonal, second], np.r_[diagonal, np.full(len(second), n + 1)])
+        slot = n + len(cells)
+        rows = np.r_[each, receivers, each, n + links.cell_of, n + cells, slot, slot]
+        columns = np.r_[each, transmitters, n + self._fraction, each, 0 * cells + n + 1, n, n + 1]
+        return hessian, Pattern(rows, columns)
+
+    def first_multipliers(self) -> Floats:
+        # Only the slot's multiplier curves θ_1. Without floors it is the throughput.
+        return np.r_[np.zeros(len(self._powers) + len(self._links.limit)), self._time.sum()]
+
+    def values(self, v: Floats) -> tuple[float, Floats]:
+        links = self._links
+        x, theta = v[:-2], v[-2:]
+        sent = links.per_cell(
+            (self._whole + self._timed / theta[1]) / x + self._rising * (x + theta[1]) - self._offset
+        )
+        objective = self._own @ x + self._caused @ (1 / x) + self._time @ theta + self._price @ sent
+        disturbance = links.disturbance(self._powers / x)
+        floors = x + self._harm * disturbance + self._need * theta[self._fraction] - self._allowance
+        slot = self._tau @ (1 / theta) - 1
+        return float(objective), np.concatenate([floors, sent / links.limit - 1, [slot]])
+
+    def derivatives(self, v: Floats, multipliers: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        links = self._links
+        x, theta = v[:-2], v[-2:]
+        on_floors, on_budgets, on_slot = multipliers[: len(x)], multipliers[len(x) : -1], multipliers[-1]
+        timed = self._timed / (x * theta[1])
+        sent_by_x = self._rising - (self._whole / x + timed) / x
+        sent_by_theta = self._rising - timed / theta[1]
+        slot_by_theta = -self._tau / theta**2
+
+        def gradient_at(price: Floats, caused: Floats) -> Floats:
+            by_theta = self._time + np.array([0, price @ sent_by_theta])
+            return np.concatenate([self._own - caused / x**2 + price * sent_by_x, by_theta])
+
+        receivers, transmitters, gains = links.couplings
+        jacobian = np.concatenate(
+            [
+                np.ones(len(x)),
+                -self._harm[receivers] * gains * (self._powers / x**2)[transmitters],
+                self._need,
+                sent_by_x / links.limit[links.cell_of],
+                links.per_cell(sent_by_theta) / links.limit,
+                slot_by_theta,
+            ]
+        )
+        price = (self._price + on_budgets / links.limit)[links.cell_of]
+        caused = self._caused + self._powers * ((on_floors * self._harm) @ links.interference)
+        slope = gradient_at(price, caused)
+        slope[:-2] += on_floors
+        slope[-2:] += np.bincount(self._fraction, on_floors * self._need) + on_slot * slot_by_theta
+        in_x = 2 * ((caused + price * self._whole) / x + price * timed) / x**2
+        in_theta = -2 * max(on_slot, 1e-3 * self._time[0]) * slot_by_theta / theta
+        in_theta[1] += 2 * (price @ timed) / theta[1] ** 2
+        mixed = (price * timed / (x * theta[1]))[links.second :]
+        gradient = gradient_at(self._price[links.cell_of], self._caused)
+        return gradient, jacobian, slope, np.concatenate([in_x, in_theta, mixed])
+
+    def iterate(self, v: Floats) -> Iterate:
+        lengths = self._tau / v[-2:]
+        return Iterate(self._powers / v[:-2], float(lengths[0] / lengths.sum()))
