@@ -1,3 +1,5 @@
+#include <utility>
+
 #include "beams/stack.hpp"
 #include "bindings.hpp"
 
@@ -6,21 +8,27 @@ namespace {
 
 using detail::BeamMaker;
 
-/// channels is [item][user][antenna], and ridge [item][user].
+/// channels is [...][user][antenna], and ridge is [...][user] or a single value.
 py::tuple make_beams(BeamMaker& maker, const Array<Complex>& channels,
                      const std::optional<Array<double>>& ridge, bool with_beams, bool with_gains) {
-    const Index items = channels.shape(0);
-    const Index users = channels.shape(1);
-    const Index antennas = channels.shape(2);
-    Array<Complex> beams(Shape{with_beams ? items : 0, antennas, users});
-    Array<double> gains(Shape{with_gains ? items : 0, users, users});
+    Shape shape(channels.shape(), channels.shape() + channels.ndim());
+    Index& before_last = shape[shape.size() - 2];
+    const Index users = before_last;
+    const Index antennas = std::exchange(shape.back(), users);
+    Array<double> gains(with_gains ? shape : Shape{0});
+    before_last = antennas;
+    Array<Complex> beams(with_beams ? shape : Shape{0});
     Complex* beams_out = beams.mutable_data();
     double* gains_out = gains.mutable_data();
+    const Index items = channels.size() / (users * antennas);
+    const bool shared = ridge && ridge->size() == 1;
+    const std::vector<double> repeated(users, shared ? *ridge->data() : 0.0);
     {
         const py::gil_scoped_release release;
         for (Index item = 0; item < items; ++item) {
+            const double* own = ridge && !shared ? ridge->data() + (item * users) : nullptr;
             maker.make(channels.data() + (item * users * antennas), users, antennas,
-                       ridge ? ridge->data() + (item * users) : nullptr,
+                       shared ? repeated.data() : own,
                        with_beams ? beams_out + (item * users * antennas) : nullptr,
                        with_gains ? gains_out + (item * users * users) : nullptr);
         }

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -30,13 +30,13 @@ def _stacked(array: NDArray[Any]) -> NDArray[Any]:
 
 
 def _ridge(kind: str, regularization: ArrayLike | None, shape: tuple[int, ...]) -> Floats | None:
-    """Each user's regularization, or None for conjugate beams."""
+    """One regularization for all users or one for each, or None for conjugate beams."""
     if (check.choice("kind", kind, _KINDS) == "rzf") != (regularization is not None):
         raise ValueError(f"regularization must be given for kind 'rzf' and only then, got kind {kind!r}")
     if kind != "rzf":
-        return None if kind == "mr" else np.zeros(shape)
+        return None if kind == "mr" else np.zeros(1)
     if type(regularization) is float and 0 < regularization < np.inf:
-        return np.full(shape, regularization)
+        return np.array([regularization])
     values = check.reals("regularization", regularization)
     if not (values > 0).all():
         raise ValueError(f"regularization must be positive, got {values.min():g}: 0 is kind 'zf'")
@@ -50,19 +50,30 @@ def _ridge(kind: str, regularization: ArrayLike | None, shape: tuple[int, ...]) 
 
 
 def _make(
-    channels: ArrayLike, kind: str, regularization: ArrayLike | None, beams: bool
-) -> NDArray[Any]:
+    channels: ArrayLike, kind: str, regularization: ArrayLike | None, with_beams: bool, with_gains: bool
+) -> tuple[Complexes, Floats]:
+    """The one that is not asked for comes back empty."""
     rows = _matrices("channels", channels, "user, antenna")
-    *batch, users, antennas = rows.shape
+    users, antennas = rows.shape[-2:]
     check_channel_shape((users, antennas))
     ridge = _ridge(kind, regularization, rows.shape[:-1])
     maker = _MAKERS.take()
-    made: NDArray[Any] = maker.make(_stacked(rows), ridge, beams, not beams)[0 if beams else 1]
+    made = maker.make(rows, ridge, with_beams, with_gains)
     _MAKERS.give_back(maker, users * (users + antennas))
-    return made.reshape(*batch, *made.shape[1:])
+    return made
 
 
-def beams(channels: ArrayLike, kind: str = "zf", regularization: ArrayLike | None = None) -> Complexes:
+@overload
+def beams(
+    channels: ArrayLike, kind: str = ..., regularization: ArrayLike | None = ..., *, return_gains: Literal[False] = ...
+) -> Complexes: ...
+@overload
+def beams(
+    channels: ArrayLike, kind: str = ..., regularization: ArrayLike | None = ..., *, return_gains: Literal[True]
+) -> tuple[Complexes, Floats]: ...
+def beams(
+    channels: ArrayLike, kind: str = "zf", regularization: ArrayLike | None = None, *, return_gains: bool = False
+) -> Complexes | tuple[Complexes, Floats]:
     """Unit-norm beams for the M users that one base station serves together.
 
     ``zf`` and ``rzf`` are the columns of ``Hᴴ (H Hᴴ + diag(regularization))⁻¹``, and ``mr`` those
@@ -75,12 +86,16 @@ def beams(channels: ArrayLike, kind: str = "zf", regularization: ArrayLike | Non
     regularization : float or (..., M)
         For ``rzf``, in the unit of the squared channels. The textbook value is
         ``M * noise_power / max_power``.
+    return_gains
+        Also return the beams' `gains`, which cost little more here.
 
     Returns
     -------
-    (..., N, M)
+    beams : (..., N, M)
+    gains : (..., M, M) as [user, beam], with `return_gains`
     """
-    return _make(channels, kind, regularization, beams=True)
+    made = _make(channels, kind, regularization, True, return_gains)
+    return made if return_gains else made[0]
 
 
 def gains(
@@ -101,7 +116,7 @@ def gains(
     (..., M, B) as [user, beam]
     """
     if isinstance(beamformers, str):
-        return _make(channels, beamformers, regularization, beams=False)
+        return _make(channels, beamformers, regularization, False, True)[1]
     if regularization is not None:
         raise ValueError("regularization goes with beamformers='rzf', not with an array of beams")
     rows = _matrices("channels", channels, "user, antenna")

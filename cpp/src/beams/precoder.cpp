@@ -4,6 +4,7 @@
 
 #include "beams/orthogonal.hpp"
 #include "dense/complex.hpp"
+#include "dense/simd.hpp"
 
 namespace mimocore::detail {
 namespace {
@@ -50,7 +51,16 @@ void squared_magnitudes(const ComplexPanel& lower, Panel& out) {
 }  // namespace
 
 double squared_norm(const Complex* row, Index size) {
-    return Eigen::Map<const Vector>(reinterpret_cast<const double*>(row), 2 * size).square().sum();
+    const auto* parts = reinterpret_cast<const double*>(row);
+    Lanes sums[4] = {};  // four chains of additions hide their latency
+    Index at = 0;
+    for (; at + (4 * kLanes) <= 2 * size; at += 4 * kLanes) {
+        MIMOCORE_UNROLL
+        for (Index j = 0; j < 4; ++j) sums[j] += load(parts + at + (j * kLanes)) * load(parts + at + (j * kLanes));
+    }
+    double sum = total((sums[0] + sums[1]) + (sums[2] + sums[3]));
+    for (; at < 2 * size; ++at) sum += parts[at] * parts[at];
+    return sum;
 }
 
 Index Precoder::factor(const Rows& channels, Index antennas, const double* ridge) {

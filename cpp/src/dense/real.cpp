@@ -65,11 +65,11 @@ MIMOCORE_INLINE void subtract(const Panel& lu, Index row, Index from, Index to, 
     tile.write(x + row, stride);
 }
 
-/// Forward substitution through the block rows before `end`.
+/// Forward substitution through the block rows [begin, end), where x is zero above them.
 template <Index Width>
-MIMOCORE_INLINE void forward(const Panel& lu, Index end, double* x, Index stride) {
-    for (Index row = 0; row < end; row += kPad) {
-        subtract<Width>(lu, row, 0, row, x, stride);
+MIMOCORE_INLINE void forward(const Panel& lu, Index begin, Index end, double* x, Index stride) {
+    for (Index row = begin; row < end; row += kPad) {
+        subtract<Width>(lu, row, begin, row, x, stride);
         RealTile<Width> tile;
         tile.template add<1>(lu.at(row, row), lu.stride(), x + row, stride, kPad);
         tile.write(x + row, stride);
@@ -77,9 +77,9 @@ MIMOCORE_INLINE void forward(const Panel& lu, Index end, double* x, Index stride
 }
 
 template <Index Width>
-MIMOCORE_INLINE void substitute(const Panel& lu, double* x, Index stride) {
+MIMOCORE_INLINE void substitute(const Panel& lu, Index begin, double* x, Index stride) {
     const Index size = padded(lu.rows());
-    forward<Width>(lu, size, x, stride);
+    forward<Width>(lu, begin, size, x, stride);
     for (Index row = size - (2 * kPad); row >= 0; row -= kPad) {
         subtract<Width>(lu, row, row + kPad, lu.rows(), x, stride);
     }
@@ -150,7 +150,7 @@ Index BlockLu::factor() {
     Index negative = 0;
     for (Index block = 0; block < size; block += kPad) {
         for (Index col = block; col < std::min(block + kPad, lu_.rows()); col += kLanes) {
-            forward<kLanes>(lu_, block, lu_.at(0, col), stride);
+            forward<kLanes>(lu_, 0, block, lu_.at(0, col), stride);
             for (Index row = block; row < size; row += kPad) {
                 subtract<kLanes>(lu_, row, 0, block, lu_.at(0, col), stride);
             }
@@ -162,9 +162,10 @@ Index BlockLu::factor() {
     return negative;
 }
 
-void BlockLu::solve(Panel& columns) const {
+void BlockLu::solve(Panel& columns, const Index* first_rows) const {
     for (Index col = 0; col < columns.cols(); col += kLanes) {
-        substitute<kLanes>(lu_, columns.at(0, col), columns.stride());
+        const Index begin = first_rows != nullptr ? first_rows[col] / kPad * kPad : 0;
+        substitute<kLanes>(lu_, begin, columns.at(0, col), columns.stride());
     }
 }
 
@@ -178,7 +179,7 @@ void BlockLu::on_padded(double* vector, const Work& work) const {
 }
 
 void BlockLu::solve(double* vector) const {
-    on_padded(vector, [this](double* x) { substitute<1>(lu_, x, 0); });
+    on_padded(vector, [this](double* x) { substitute<1>(lu_, 0, x, 0); });
 }
 
 void BlockLu::solve_transposed(double* vector) const {

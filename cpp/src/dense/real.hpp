@@ -19,8 +19,9 @@ class BlockLu {
     /// Returns the number of negative pivots, or -1 if one is zero or not finite.
     Index factor();
 
-    /// Overwrites each column b of `columns` with A^-1 b.
-    void solve(Panel& columns) const;
+    /// Overwrites each column b of `columns` with A^-1 b. `first_rows`, if given, rises and
+    /// holds for each column a row above which it is zero.
+    void solve(Panel& columns, const Index* first_rows = nullptr) const;
     /// Overwrites b with A^-1 b.
     void solve(double* vector) const;
     /// Overwrites b with A^-T b.

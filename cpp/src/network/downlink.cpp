@@ -1,6 +1,7 @@
 #include "network/downlink.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "checks.hpp"
 
@@ -52,6 +53,11 @@ void Downlink::arrange(const Mask& served) {
                 seat_of.push_back(seat);
                 problem.budget_of.push_back(cell);
             }
+            // Strong users are the ones that leave their floor, and solves for the last links of a
+            // block are the cheapest.
+            std::sort(seat_of.begin() + start, seat_of.end(), [this](Index a, Index b) {
+                return std::pair(seating.strength[a], a) < std::pair(seating.strength[b], b);
+            });
             const Index size = length(seat_of) - start;
             // An empty first fraction gives its place, and all the time, to the second.
             if (size > 0) groups.push_back({cell, first_peer > 0 ? 1 : 0, start, size, first_peer, 0});

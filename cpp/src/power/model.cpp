@@ -56,6 +56,29 @@ void Model::choose_links(const Slope& cost, const Slope& lagrangian, bool all_li
     }
 }
 
+// X A^-1 is (Z - diag(SINR)) over both SINRs. Where that cancels on the diagonal, the entry is taken
+// from Z X.
+void Model::fill_hessian(const Block& block, double share, Panel& hessian) {
+    const Index count = length(places_);
+    const double* left = &left_[block.start];
+    const double* right = &right_[block.start];
+    for (Index j = 0; j < count; ++j) {
+        const Index k = places_[j];
+        const double* row = inverse_.at(0, j);
+        const double left_k = share * left[k];
+        const double right_k = share * right[k];
+        for (Index i = 0; i < j; ++i) {
+            const Index l = places_[i];
+            hessian(i, j) = hessian(j, i) = (left_k * right[l] * row[l]) + (right_k * left[l] * inverse_(k, i));
+        }
+        const double sinr = point_->sinr[block.start + k];
+        const double own = row[k] > sinr * (1.0 + 1e-9)
+                               ? (row[k] / sinr) - 1.0
+                               : block.leak.view().row(k).dot(inverse_.col(j).matrix());
+        hessian(j, j) = 2.0 * left_k * own * right[k] * sinr;
+    }
+}
+
 void Model::build_block(Index index) {
     const Point& point = *point_;
     const Block& block = point.coupling->blocks[index];
@@ -64,23 +87,10 @@ void Model::build_block(Index index) {
     const double share = point.share[block.start];
     part.hessian.reset(part.size, part.size);
     if (part.size == 0) return;
-    if (block.dense || block.peers > 0) {
-        inverse_.reset(block.size, part.size);  // column j is row links[j] of Z
-        for (Index j = 0; j < part.size; ++j) inverse_(links[j] - block.start, j) = 1.0;
-        point.system.solve_block_transposed(index, inverse_);
-    }
-    for (Index j = 0; block.dense && j < part.size; ++j) {
-        const Index k = links[j];
-        const double* row = inverse_.at(0, j);
-        const double left = share * left_[k];
-        // X A^-1 is (Z - diag(SINR)) over both SINRs. On the diagonal that would cancel.
-        for (Index i = 0; i < part.size; ++i) {
-            part.hessian(i, j) = left * row[links[i] - block.start] * right_[links[i]];
-        }
-        const double own = block.leak.view().row(k - block.start).dot(inverse_.col(j).matrix());
-        part.hessian(j, j) = 2.0 * left * own * right_[k] * point.sinr[k];
-        for (Index i = 0; i < j; ++i) part.hessian(j, i) = part.hessian(i, j) += part.hessian(j, i);
-    }
+    places_.resize(part.size);
+    for (Index j = 0; j < part.size; ++j) places_[j] = links[j] - block.start;
+    if (block.dense || block.peers > 0) point.system.inverse_rows(index, places_, inverse_);
+    if (block.dense) fill_hessian(block, share, part.hessian);
     part.hessian.view().diagonal() += qp.damping.segment(part.start, part.size).matrix();
     if (block.peers == 0) return;
     qp.feedback = &point.system.feedback();

@@ -32,6 +32,7 @@ class Model {
 
   private:
     void choose_links(const Slope& cost, const Slope& lagrangian, bool all_links);
+    void fill_hessian(const Block& block, double share, Panel& hessian);
     void build_block(Index index);
     void build_split(const Slope& cost, const Slope& lagrangian, double scale);
     void respond_to(const Vector& rate_change);
@@ -39,6 +40,7 @@ class Model {
     const Problem* problem_ = nullptr;
     const Point* point_ = nullptr;
     Indices links_;   // of each variable
+    Indices places_;  // of one block's variables, within the block
     Mask floor_bound_;  // per variable: whether its lower bound is the floor
     Vector utility_;  // the objective's slope in each link's rate
     Vector curvature_;

@@ -108,13 +108,13 @@ void System::solve_transposed(Vector& x) const {
     }
 }
 
-void System::solve_block_transposed(Index block, Panel& columns) const {
+void System::inverse_rows(Index block, const Indices& rows, Panel& columns) const {
     const Block& shape = coupling_->blocks[block];
-    if (shape.dense) {
-        blocks_[block].solve(columns);
-    } else {
-        columns.view().array().colwise() *= sinr_.segment(shape.start, shape.size);
+    columns.reset(shape.size, length(rows));
+    for (Index j = 0; j < length(rows); ++j) {
+        columns(rows[j], j) = shape.dense ? 1.0 : sinr_[shape.start + rows[j]];
     }
+    if (shape.dense) blocks_[block].solve(columns, rows.data());
 }
 
 }  // namespace mimocore::detail

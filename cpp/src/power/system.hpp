@@ -21,8 +21,9 @@ class System {
     /// x = Z^T x.
     void solve_transposed(Vector& x) const;
 
-    /// Overwrites `columns` with Z_b^T columns, where Z_b is the inverse of block b alone.
-    void solve_block_transposed(Index block, Panel& columns) const;
+    /// Rows of Z_b, the inverse of block b alone, as columns. They are counted within the block,
+    /// in rising order.
+    void inverse_rows(Index block, const Indices& rows, Panel& columns) const;
 
     /// Z_b^T 1 for all blocks: what a watt of noise at a link adds to its block's total power.
     [[nodiscard]] const Vector& reach() const { return reach_; }
