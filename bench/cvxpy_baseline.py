@@ -49,16 +49,20 @@ def algorithm2_step(problem, powers, tau):
     x = cp.Variable(len(powers))  # inverse powers
     theta = cp.Variable(2)  # inverse fractions
     inverse = cp.Variable(len(powers))  # at least 1 / x
-    relative = (problem.interference * powers / disturbance[:, None]) @ inverse + problem.noise / disturbance
+    relative = (
+        problem.interference * powers / disturbance[:, None]
+    ) @ inverse + problem.noise / disturbance
     rate_bound = rate + cp.multiply(weight, 2 - x - relative)
     throughput = lengths[fraction] @ (rate_bound + cp.multiply(rate, 1 - theta[fraction]))
-    in_first, in_second = (problem.members * powers)[:, first], (problem.members * powers)[:, second]
+    in_first, in_second = (
+        (problem.members * powers)[:, first],
+        (problem.members * powers)[:, second],
+    )
     # 1 / (x θ) ≤ root⁻², with root² ≤ x θ as a cone.
     root = cp.Variable(second.sum())
-    sent = (
-        in_first @ (inverse[first] + lengths[1] * (x[first] + theta[1] - 3))
-        + lengths[1] * in_second @ cp.power(root, -2)
-    )
+    sent = in_first @ (inverse[first] + lengths[1] * (x[first] + theta[1] - 3)) + lengths[
+        1
+    ] * in_second @ cp.power(root, -2)
     constraints = [
         inverse >= cp.inv_pos(x),
         cp.SOC(x[second] + theta[1], cp.vstack([2 * root, x[second] - theta[1]])),
@@ -67,7 +71,9 @@ def algorithm2_step(problem, powers, tau):
         lengths @ cp.inv_pos(theta) <= 1,
         x >= powers / (3 * problem.budget),
     ]
-    objective = cp.Maximize(throughput - problem.efficiency(powers, tau) * problem.cost * cp.sum(sent))
+    objective = cp.Maximize(
+        throughput - problem.efficiency(powers, tau) * problem.cost * cp.sum(sent)
+    )
     cp.Problem(objective, constraints).solve(**SOLVER)
     return powers / x.value, tau / theta.value[0]
 

@@ -23,7 +23,11 @@ def prepare(problem):
     solver = ca.nlpsol(
         "solver",
         "ipopt",
-        {"x": variables, "f": -scale * efficiency, "g": ca.vertcat(problem.floor - rates, sent / problem.budget - 1)},
+        {
+            "x": variables,
+            "f": -scale * efficiency,
+            "g": ca.vertcat(problem.floor - rates, sent / problem.budget - 1),
+        },
         {
             "print_time": False,
             "record_time": True,

@@ -8,7 +8,9 @@ from scipy.linalg import blas, lapack
 
 
 def _normalized(beams, received):
-    norms = np.einsum("nk,nk->k", beams.real, beams.real) + np.einsum("nk,nk->k", beams.imag, beams.imag)
+    norms = np.einsum("nk,nk->k", beams.real, beams.real) + np.einsum(
+        "nk,nk->k", beams.imag, beams.imag
+    )
     return beams * (1 / np.sqrt(norms)), (received.real**2 + received.imag**2) * (1 / norms)
 
 

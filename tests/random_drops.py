@@ -7,9 +7,9 @@ import sys
 from collections import Counter
 
 import numpy as np
-import oracle
 
 import mimocore as mc
+import oracle
 
 SCHEMES = (*oracle.FIXED_SCHEMES, "cwzf")
 OBJECTIVES = ("energy_efficiency", "sum_rate", "min_power", "max_min_rate", "max_product_sinr")
@@ -36,11 +36,15 @@ def problem(seed, schemes=SCHEMES, objectives=OBJECTIVES[:1], most_users=300):
     network = mc.Scenario(cells, users, correlation, rows=side, columns=side).draw(seed)
     floors = 10 ** rng.uniform(-2, 0.3)
     if rng.random() < 0.3:
-        floors = floors * rng.random((cells, users)) * (rng.random((cells, users)) < rng.random() * 2)
+        floors = (
+            floors * rng.random((cells, users)) * (rng.random((cells, users)) < rng.random() * 2)
+        )
     arguments = {
         "scheme": scheme,
         "min_rate": floors,
-        "power": mc.PowerModel(max_power=10 ** rng.uniform(-1, 2.3, cells if rng.random() < 0.2 else None)),
+        "power": mc.PowerModel(
+            max_power=10 ** rng.uniform(-1, 2.3, cells if rng.random() < 0.2 else None)
+        ),
         "intercell": str(rng.choice(["average", "average", "exact", "ignore"])),
         "reference_gain": ["harmonic", "harmonic", "own", 1.0, 10**-12.81][rng.integers(5)],
     }

@@ -1,10 +1,10 @@
 """The reference cases, whose values come from IPOPT on beams from an SVD."""
 
 import numpy as np
-import oracle
 import pytest
 
 import mimocore as mc
+import oracle
 
 
 @pytest.mark.parametrize("case", oracle.CASES, ids=oracle.case_name)

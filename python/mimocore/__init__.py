@@ -21,10 +21,16 @@ from ._result import Allocation, Result, Status
 from ._scenario import Scenario
 from ._solve import solve
 from ._version import __version__
+from .io.networks import load_network, save_network
+from .io.results import save_result
+from .study.capacity import Capacity, capacity
+from .study.reader import Sweep, load_sweep
+from .study.runner import sweep
 
 __all__ = [
     "ISA",
     "Allocation",
+    "Capacity",
     "LocalScattering",
     "Network",
     "OneRing",
@@ -33,15 +39,22 @@ __all__ = [
     "Results",
     "Scenario",
     "Status",
+    "Sweep",
     "__version__",
     "allocate",
     "beams",
+    "capacity",
     "correlation_root",
     "evaluate",
     "exponential_correlation",
     "gains",
+    "load_network",
+    "load_sweep",
     "network_gains",
     "rayleigh_fading",
+    "save_network",
+    "save_result",
     "solve",
     "solve_many",
+    "sweep",
 ]

@@ -61,7 +61,9 @@ def allocate(
     """
     given = check.numeric("gains", gains)
     if given.ndim != 2 or given.shape[0] != given.shape[1] or given.size == 0:
-        raise ValueError(f"gains has shape {given.shape}: expected (n, n) as [receiver, transmitter]")
+        raise ValueError(
+            f"gains has shape {given.shape}: expected (n, n) as [receiver, transmitter]"
+        )
     links = len(given)
     if links > MAX_DENSE_LINKS:
         raise ValueError(f"gains has {links:,} links: the limit is {MAX_DENSE_LINKS:,}")
@@ -100,5 +102,7 @@ def _group_numbers(groups: ArrayLike, links: int) -> Ints:
     numbers = check.shaped("groups", check.reals("groups", groups), (links,), "link")
     wrong = (numbers != np.round(numbers)) | (numbers < 0) | (numbers >= links)
     if wrong.any():
-        raise ValueError(f"groups must hold whole numbers from 0 to {links - 1}, got {numbers[wrong][0]:g}")
+        raise ValueError(
+            f"groups must hold whole numbers from 0 to {links - 1}, got {numbers[wrong][0]:g}"
+        )
     return numbers.astype(np.int64)

@@ -102,7 +102,9 @@ def solve_many(
     The other arguments are those of `solve`.
     """
     if method != "newton":
-        raise ValueError(f"method is {method!r}: solve_many offers only 'newton'. Call solve in a loop")
+        raise ValueError(
+            f"method is {method!r}: solve_many offers only 'newton'. Call solve in a loop"
+        )
     if not isinstance(networks, Iterable):
         raise ValueError(f"networks must be a list of Network, got {type(networks).__name__}")
     listed = list(networks)

@@ -32,7 +32,9 @@ def _stacked(array: NDArray[Any]) -> NDArray[Any]:
 def _ridge(kind: str, regularization: ArrayLike | None, shape: tuple[int, ...]) -> Floats | None:
     """One regularization for all users or one for each, or None for conjugate beams."""
     if (check.choice("kind", kind, _KINDS) == "rzf") != (regularization is not None):
-        raise ValueError(f"regularization must be given for kind 'rzf' and only then, got kind {kind!r}")
+        raise ValueError(
+            f"regularization must be given for kind 'rzf' and only then, got kind {kind!r}"
+        )
     if kind != "rzf":
         return None if kind == "mr" else np.zeros(1)
     if type(regularization) is float and 0 < regularization < np.inf:
@@ -50,7 +52,11 @@ def _ridge(kind: str, regularization: ArrayLike | None, shape: tuple[int, ...]) 
 
 
 def _make(
-    channels: ArrayLike, kind: str, regularization: ArrayLike | None, with_beams: bool, with_gains: bool
+    channels: ArrayLike,
+    kind: str,
+    regularization: ArrayLike | None,
+    with_beams: bool,
+    with_gains: bool,
 ) -> tuple[Complexes, Floats]:
     """The one that is not asked for comes back empty."""
     rows = _matrices("channels", channels, "user, antenna")
@@ -65,14 +71,26 @@ def _make(
 
 @overload
 def beams(
-    channels: ArrayLike, kind: str = ..., regularization: ArrayLike | None = ..., *, return_gains: Literal[False] = ...
+    channels: ArrayLike,
+    kind: str = ...,
+    regularization: ArrayLike | None = ...,
+    *,
+    return_gains: Literal[False] = ...,
 ) -> Complexes: ...
 @overload
 def beams(
-    channels: ArrayLike, kind: str = ..., regularization: ArrayLike | None = ..., *, return_gains: Literal[True]
+    channels: ArrayLike,
+    kind: str = ...,
+    regularization: ArrayLike | None = ...,
+    *,
+    return_gains: Literal[True],
 ) -> tuple[Complexes, Floats]: ...
 def beams(
-    channels: ArrayLike, kind: str = "zf", regularization: ArrayLike | None = None, *, return_gains: bool = False
+    channels: ArrayLike,
+    kind: str = "zf",
+    regularization: ArrayLike | None = None,
+    *,
+    return_gains: bool = False,
 ) -> Complexes | tuple[Complexes, Floats]:
     """Unit-norm beams for the M users that one base station serves together.
 
@@ -169,7 +187,9 @@ def network_gains(
     links = check.numeric("channels", channels)
     columns = check.numeric("beamformers", beamformers)
     if columns.ndim < 3:
-        raise ValueError(f"beamformers has shape {columns.shape}: expected [..., cell, antenna, user]")
+        raise ValueError(
+            f"beamformers has shape {columns.shape}: expected [..., cell, antenna, user]"
+        )
     *batch, cells, antennas, users = columns.shape
     cross = links.shape == (*batch, cells, cells, users, antennas)
     if not cross and links.shape != (*batch, cells, users, antennas):
@@ -188,7 +208,9 @@ def network_gains(
         found = gains(links, columns[..., None, :, :])
     else:
         mean = np.mean(np.abs(links) ** 2, axis=-1) if path_gains is None else path_gains
-        beta = check.shaped("path_gains", check.reals("path_gains", mean), shape[:-1], "bs, cell, user")
+        beta = check.shaped(
+            "path_gains", check.reals("path_gains", mean), shape[:-1], "bs, cell, user"
+        )
         if (beta < 0).any():
             raise ValueError(f"path_gains must be linear gains, not dB, got {beta.min():g}")
         norms = np.sum(np.abs(columns).astype(np.float64) ** 2, axis=-2)  # [bs, beam]

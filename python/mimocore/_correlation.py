@@ -26,7 +26,9 @@ def array_size(rows: int, columns: int) -> tuple[int, int]:
     rows = check.integer("rows", rows, 1, MAX_ANTENNAS)
     columns = check.integer("columns", columns, 1, MAX_ANTENNAS)
     if rows * columns > MAX_ANTENNAS:
-        raise ValueError(f"rows × columns is {rows * columns:,} antennas: the limit is {MAX_ANTENNAS:,}")
+        raise ValueError(
+            f"rows × columns is {rows * columns:,} antennas: the limit is {MAX_ANTENNAS:,}"
+        )
     return rows, columns
 
 
@@ -97,7 +99,9 @@ def rayleigh_fading(correlation: ArrayLike, users: int, seed: int) -> Complexes:
     check_bytes("the fading", (*batch, users, size))
     channels = np.empty((*batch, users, size), np.complex128)
     for index, place in enumerate(np.ndindex(*batch)):
-        channels[place] = core.Fading(1, size, 0.0, roots[place], [], 0.5, 0.0).draw(users, seed, index)
+        channels[place] = core.Fading(1, size, 0.0, roots[place], [], 0.5, 0.0).draw(
+            users, seed, index
+        )
     return channels
 
 
@@ -201,7 +205,9 @@ class LocalScattering(AngularModel):
         return spread * nodes, np.exp(-(nodes**2) / 2)
 
 
-def native_fading(correlation: float | AngularModel | NDArray[Any], rows: int, columns: int) -> core.Fading:
+def native_fading(
+    correlation: float | AngularModel | NDArray[Any], rows: int, columns: int
+) -> core.Fading:
     no_root = np.zeros(0, np.complex128)
     if isinstance(correlation, AngularModel):
         rays = correlation._rays(rows, columns).tolist()

@@ -36,7 +36,9 @@ def evaluate(network: Network, result: Result, intercell: str = "average") -> Fl
     beams = read_beamformers(network, result.beamformers)
     cross = network.channels.ndim == 4
     if network.cells > 1 and intercell == "exact" and not cross:
-        raise ValueError("intercell 'exact' needs the cross channels: the network has serving links only")
+        raise ValueError(
+            "intercell 'exact' needs the cross channels: the network has serving links only"
+        )
     if intercell == "average" and network.path_gains is None:
         raise ValueError("intercell 'average' needs path_gains: the network has serving links only")
 

@@ -30,7 +30,11 @@ def check_channel_shape(shape: tuple[int, ...]) -> None:
         ("antennas", antennas, MAX_ANTENNAS),
     ):
         if count > limit:
-            raise ValueError(f"channels of shape {shape} has {count:,} {what}: the limit is {limit:,}")
+            raise ValueError(
+                f"channels of shape {shape} has {count:,} {what}: the limit is {limit:,}"
+            )
     if 0 in shape:
-        raise ValueError(f"channels of shape {shape} is empty: expected a cell, a user and an antenna")
+        raise ValueError(
+            f"channels of shape {shape} is empty: expected a cell, a user and an antenna"
+        )
     check_bytes("channels", shape)

@@ -38,7 +38,9 @@ class PowerModel:
         for name in (field.name for field in fields(self)):
             values = check.reals(name, getattr(self, name))
             if values.ndim > 1 or values.size == 0:
-                raise ValueError(f"{name} must be a number or one per cell, got shape {values.shape}")
+                raise ValueError(
+                    f"{name} must be a number or one per cell, got shape {values.shape}"
+                )
             if name == "amplifier_efficiency":
                 if not ((values > 0) & (values <= 1)).all():
                     raise ValueError(f"{name} must lie in (0, 1], got {values}")

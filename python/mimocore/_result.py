@@ -118,7 +118,7 @@ class Result(Allocation):
 
     fraction_of: Ints
     time_fractions: Floats
-    beamformers: _FormedOnRead = _FormedOnRead()  # noqa: RUF009
+    beamformers: _FormedOnRead = _FormedOnRead()
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}

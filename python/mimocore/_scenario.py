@@ -146,7 +146,9 @@ class Scenario:
     @property
     def noise_power(self) -> float:
         """Watts."""
-        return self.bandwidth_hz * math.pow(10, (self.noise_density_dbm + self.noise_figure_db) / 10 - 3)
+        return self.bandwidth_hz * math.pow(
+            10, (self.noise_density_dbm + self.noise_figure_db) / 10 - 3
+        )
 
     @cached_property
     def site_positions(self) -> Floats:
@@ -174,7 +176,9 @@ class Scenario:
     @cached_property
     def _core(self) -> core.Scenario:
         grid = self._grid
-        given = [] if self.user_positions is None else np.reshape(self.user_positions, (-1, 2)).tolist()
+        given = (
+            [] if self.user_positions is None else np.reshape(self.user_positions, (-1, 2)).tolist()
+        )
         return core.Scenario(
             self.site_positions.tolist(),
             self._in_metres(grid.copies).tolist(),

@@ -40,7 +40,9 @@ class Subproblem1:
         receivers, transmitters, _ = self._links.couplings
         each = np.arange(len(self._powers))
         budget_rows = len(each) + self._links.cell_of
-        return Pattern(each, each), Pattern(np.r_[each, receivers, budget_rows], np.r_[each, transmitters, each])
+        return Pattern(each, each), Pattern(
+            np.r_[each, receivers, budget_rows], np.r_[each, transmitters, each]
+        )
 
     def first_multipliers(self) -> Floats:
         return np.zeros(len(self._powers) + len(self._links.limit))

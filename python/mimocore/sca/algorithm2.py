@@ -79,7 +79,9 @@ class Subproblem2:
         links = self._links
         x, theta = v[:-2], v[-2:]
         sent = links.per_cell(
-            (self._whole + self._timed / theta[1]) / x + self._rising * (x + theta[1]) - self._offset
+            (self._whole + self._timed / theta[1]) / x
+            + self._rising * (x + theta[1])
+            - self._offset
         )
         objective = self._own @ x + self._caused @ (1 / x) + self._time @ theta + self._price @ sent
         disturbance = links.disturbance(self._powers / x)
@@ -90,7 +92,11 @@ class Subproblem2:
     def derivatives(self, v: Floats, multipliers: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         links = self._links
         x, theta = v[:-2], v[-2:]
-        on_floors, on_budgets, on_slot = multipliers[: len(x)], multipliers[len(x) : -1], multipliers[-1]
+        on_floors, on_budgets, on_slot = (
+            multipliers[: len(x)],
+            multipliers[len(x) : -1],
+            multipliers[-1],
+        )
         timed = self._timed / (x * theta[1])
         sent_by_x = self._rising - (self._whole / x + timed) / x
         sent_by_theta = self._rising - timed / theta[1]

@@ -22,7 +22,9 @@ def rate_in_signal(x_bar: Floats, y_bar: Floats) -> tuple[Floats, Floats, Floats
     return rate_in_inverse_signal(1 / x_bar, y_bar)
 
 
-def rate_over_time(x_bar: Floats, y_bar: Floats, t_bar: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+def rate_over_time(
+    x_bar: Floats, y_bar: Floats, t_bar: Floats
+) -> tuple[Floats, Floats, Floats, Floats]:
     """(a, b, c, d) with ``ln(1 + 1/(x y)) / t ≥ a − b x − c y − d t``."""
     a, b, c = rate_in_inverse_signal(x_bar, y_bar)
     rate = np.log1p(1 / (x_bar * y_bar))

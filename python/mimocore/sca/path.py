@@ -13,7 +13,9 @@ _NOISE = 1e-7  # a promised gain this small may be lost to OSQP's tolerance
 class PathFollowing:
     """Repeat: solve the convex subproblem at the iterate, then set t to the true ratio there."""
 
-    def __init__(self, links: Links, start: Iterate, pose: Callable[[Iterate, float], Subproblem]) -> None:
+    def __init__(
+        self, links: Links, start: Iterate, pose: Callable[[Iterate, float], Subproblem]
+    ) -> None:
         self.iterate = start
         self._links = links
         self._pose = pose
@@ -33,7 +35,11 @@ class PathFollowing:
             throughput, consumption = self._links.throughput_and_consumption(found)
             gain = throughput / consumption / self._t - 1
             if gain > 1e-13:
-                self.iterate, self._throughput, self._t = found, throughput, throughput / consumption
+                self.iterate, self._throughput, self._t = (
+                    found,
+                    throughput,
+                    throughput / consumption,
+                )
                 # A QP that OSQP did not finish proves nothing about convergence.
                 return max(gain, promised) if minimum.converged else float("inf"), False
         settled = minimum.converged and promised < _NOISE

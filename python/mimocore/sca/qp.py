@@ -11,7 +11,11 @@ from scipy import sparse
 from .._arguments import Floats, Ints
 
 _SOLVED = osqp.SolverStatus.OSQP_SOLVED
-_USABLE = (_SOLVED, osqp.SolverStatus.OSQP_SOLVED_INACCURATE, osqp.SolverStatus.OSQP_MAX_ITER_REACHED)
+_USABLE = (
+    _SOLVED,
+    osqp.SolverStatus.OSQP_SOLVED_INACCURATE,
+    osqp.SolverStatus.OSQP_MAX_ITER_REACHED,
+)
 
 
 class Pattern(NamedTuple):
@@ -45,7 +49,10 @@ class Solution(NamedTuple):
 # iterations to a handful. A wrong guess shows in the multipliers, so short rounds correct it, and
 # milder weights end any cycling. Each round is (active weight, slack weight, iterations).
 _ROUNDS = (
-    [(1e3, 1e-2, 8)] * 6 + [(100.0, 0.03, 25)] * 8 + [(30.0, 0.1, 100)] * 8 + [(10.0, 0.3, 1000)] * 8
+    [(1e3, 1e-2, 8)] * 6
+    + [(100.0, 0.03, 25)] * 8
+    + [(30.0, 0.1, 100)] * 8
+    + [(10.0, 0.3, 1000)] * 8
 )
 
 
@@ -84,7 +91,13 @@ class Qp:
         )
 
     def solve(
-        self, hessian: Floats, gradient: Floats, jacobian: Floats, room: Floats, guess: Solution, accuracy: float
+        self,
+        hessian: Floats,
+        gradient: Floats,
+        jacobian: Floats,
+        room: Floats,
+        guess: Solution,
+        accuracy: float,
     ) -> Solution | None:
         """None if OSQP finds no solution. One that it did not finish is marked so."""
         # OSQP gets a unit diagonal in H, and rows of unit norm times their weight.

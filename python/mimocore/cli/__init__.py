@@ -1,0 +1,55 @@
+"""The command ``mimocore``."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+
+from .._native import ISA
+from .._version import __version__
+from . import paper, solve, study
+
+_BAD_PATH = (
+    FileNotFoundError,
+    IsADirectoryError,
+    NotADirectoryError,
+    FileExistsError,
+    PermissionError,
+)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Returns 0 on success, 1 if the system failed, 2 on bad input and 3 for a status but optimal."""
+    parser = argparse.ArgumentParser(
+        prog="mimocore",
+        description="Energy-efficient beams, powers and time fractions for multi-cell massive MIMO.",
+        epilog="Exit status: 0 success, 1 a failed disk or scheduler, 2 bad input, 3 a solve that is not optimal.",
+    )
+    parser.add_argument("--version", action="version", version=f"mimocore {__version__} ({ISA})")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for module in (solve, study, paper):
+        module.add_commands(commands.add_parser)
+    options = parser.parse_args(arguments)
+    try:
+        status: int = options.run(options)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the flush at exit
+        return 141
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130)
+    except ValueError as error:
+        return _fail(str(error), 2)
+    except MemoryError:
+        return _fail("out of memory", 1)
+    except OSError as error:
+        cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+        return _fail(cause, 2 if isinstance(error, _BAD_PATH) else 1)
+    return status
+
+
+def _fail(message: str, status: int) -> int:
+    print("mimocore:", *message.splitlines(), file=sys.stderr)
+    return status

@@ -1,0 +1,3 @@
+"""Figures. Only its modules load matplotlib."""
+
+FIGURE_SUFFIXES = (".png", ".pdf", ".svg")

@@ -1,0 +1,1 @@
+"""Networks and results in files. Use it through `mimocore.load_network` and its kin."""

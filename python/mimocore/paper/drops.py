@@ -1,0 +1,54 @@
+"""The figures that show a single drop."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from .._result import Status
+from .._solve import solve
+from ..figures.drop import draw_cells
+from ..figures.style import add_legend, label, line_style, new_figure
+from ..study.plan import make_scenario, read_study, solve_arguments
+
+
+def layout_figures(path: Path) -> Iterator[tuple[str, Figure]]:
+    study = read_study(path)
+    for point in study.scenarios:
+        network = make_scenario(point).draw(study.seed)
+        title = f"{network.cells} cells of {network.users} users, by the fraction that serves them"
+        figure = new_figure(6.4, 2.3 + 1.3 * network.cells, title)
+        draw_cells(figure.subplots(), network, solve(network, "tf-rzf", 0.0, max_iterations=0))
+        add_legend(figure)
+        yield f"layout_{network.cells}_cells", figure
+
+
+def convergence_figure(path: Path) -> Figure:
+    study = read_study(path)
+    scenario = make_scenario(study.scenarios[0])
+    variants = [solve_arguments(settings) for settings in study.settings]
+    for drop in range(study.drops):
+        network = scenario.draw(study.seed, drop)
+        results = [solve(network, **variant) for variant in variants]
+        if all(result.status == Status.OPTIMAL for result in results):
+            break
+    title = f"Convergence on one drop: {scenario.users} users, ρ = {scenario.correlation}, rate floor 0.4"
+    figure = new_figure(8.4, 4.4, title)
+    values, gaps = figure.subplots(1, 2)
+    for variant, result in zip(variants, results, strict=True):
+        name, style = variant["scheme"], line_style(variant["scheme"], 0)
+        if variant["method"] == "bisection":
+            name, style = (
+                "cwzf by bisection",
+                style | {"markerfacecolor": "white", "linewidth": 0.7},
+            )
+        values.plot(result.trace[:31] * scenario.bandwidth_hz / 1e6, label=name, **style)
+        gaps.semilogy(abs(1 - result.trace[:-1] / result.trace[-1]).clip(1e-16)[:31], **style)
+    values.set_ylim(bottom=0)
+    gaps.set_ylim(1e-7, 2)
+    label(values, "iteration", "energy efficiency (Mbit/J)")
+    label(gaps, "iteration", "relative distance from the final value")
+    add_legend(figure, 5)
+    return figure

@@ -1,0 +1,1 @@
+"""Monte-Carlo studies. Use them through `mimocore.sweep` and `mimocore.capacity`."""

@@ -1,0 +1,65 @@
+"""Means over drops, always beside the share of drops that they stand on."""
+
+from __future__ import annotations
+
+import math
+import sqlite3
+from collections.abc import Collection
+from typing import Any
+
+from .. import _arguments as check
+from .._result import Status
+from .plan import Study
+from .work import METRICS
+
+FEASIBLE = (Status.OPTIMAL.value, Status.ITERATION_LIMIT.value)
+_NORMAL_975 = 1.959963984540054
+
+
+def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
+    """The 95 % interval of a share. It stays honest at none and at all."""
+    z = _NORMAL_975
+    centre = successes + z**2 / 2
+    half = z * math.sqrt(successes * (trials - successes) / trials + z**2 / 4)
+    low, high = (centre - half) / (trials + z**2), (centre + half) / (trials + z**2)
+    return (low if successes else 0.0), (high if successes < trials else 1.0)
+
+
+def summarize(
+    connection: sqlite3.Connection, study: Study, counted: Collection[str]
+) -> list[dict[str, Any]]:
+    """SQLite adds the rows up, so that memory does not grow with their number."""
+    from scipy.special import stdtrit
+
+    solved = {status.value: status.value for status in Status if status != Status.INFEASIBLE}
+    counted = [check.choice("counted", status, solved) for status in counted]
+    sums = ", ".join(f"TOTAL({name}), TOTAL({name} * {name})" for name in METRICS)
+    statuses = ", ".join(f"SUM(status = '{status}')" for status in Status)
+    marks = ", ".join("?" * len(counted))
+    query = f"SELECT point, {sums} FROM results WHERE status IN ({marks}) GROUP BY point"
+    totals = {point: rest for point, *rest in connection.execute(query, counted)}
+    rows = []
+    for point, *counts in connection.execute(
+        f"SELECT point, {statuses} FROM results GROUP BY point"
+    ):
+        row = {"point": point, **study.labels(point), "drops": sum(counts)}
+        row |= {status.value: count for status, count in zip(Status, counts, strict=True)}
+        good = sum(row[status] for status in set(counted))
+        row["feasible"] = good / row["drops"]
+        row["feasible_low"], row["feasible_high"] = wilson_interval(good, row["drops"])
+        for number, name in enumerate(METRICS):
+            mean = half = math.nan
+            if good:
+                total, squares = totals[point][2 * number : 2 * number + 2]
+                mean = total / good
+            if good > 1:
+                variance = max(0.0, squares - total * mean) / (good - 1)
+                half = float(stdtrit(good - 1, 0.975)) * math.sqrt(variance / good)
+            row |= {name: mean, f"{name}_low": mean - half, f"{name}_high": mean + half}
+        rows.append(row)
+    return rows
+
+
+def varying_axes(axes: list[str], rows: list[dict[str, Any]]) -> list[str]:
+    """The axes that tell some of a summary's rows apart."""
+    return [axis for axis in axes if len({row[axis] for row in rows} - {None}) > 1]
