@@ -8,10 +8,8 @@ from functools import partial
 import cvxpy as cp
 import numpy as np
 
-SOLVER = {"solver": cp.CLARABEL, "max_threads": 1}
 
-
-def algorithm1(problem):
+def algorithm1(problem, options):
     """The step of Algorithm 1. Parameters let CVXPY compile the subproblem only once."""
     start, floor = problem.start, np.expm1(problem.floor)
     v = cp.Variable(len(start))
@@ -33,13 +31,13 @@ def algorithm1(problem):
         harm = (inverse.value / disturbance) @ problem.interference
         linear.value = powers * (harm + problem.efficiency(powers) * problem.cost)
         growth.value = powers / start
-        subproblem.solve(**SOLVER)
+        subproblem.solve(**options)
         return powers * v.value, tau
 
     return step
 
 
-def algorithm2_step(problem, powers, tau):
+def algorithm2_step(problem, options, powers, tau):
     first, second = problem.first, ~problem.first
     fraction = second.astype(int)
     lengths = np.array([tau, 1 - tau])
@@ -74,13 +72,16 @@ def algorithm2_step(problem, powers, tau):
     objective = cp.Maximize(
         throughput - problem.efficiency(powers, tau) * problem.cost * cp.sum(sent)
     )
-    cp.Problem(objective, constraints).solve(**SOLVER)
+    cp.Problem(objective, constraints).solve(**options)
     return powers / x.value, tau / theta.value[0]
 
 
-def iterates(problem):
+def iterates(problem, accuracy=1e-8):
     """The powers and the first fraction after each iteration."""
-    step = algorithm1(problem) if problem.first.all() else partial(algorithm2_step, problem)
+    options = {"solver": cp.CLARABEL, "max_threads": 1}
+    options |= dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), accuracy)
+    split = not problem.first.all()
+    step = partial(algorithm2_step, problem, options) if split else algorithm1(problem, options)
     point = problem.start, problem.tau
     while True:
         point = step(*point)

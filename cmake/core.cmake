@@ -33,7 +33,7 @@ function(mimocore_add_vectorized isa)
     allocate.cpp engine.cpp dense/complex.cpp dense/real.cpp beams/precoder.cpp beams/stack.cpp
     network/admission.cpp network/downlink.cpp network/free_beams.cpp network/joint.cpp
     network/seating.cpp power/control.cpp power/feasibility.cpp power/max_min.cpp power/model.cpp
-    power/newton.cpp power/point.cpp power/problem.cpp power/qp.cpp power/system.cpp power/tuning.cpp
+    power/newton.cpp power/point.cpp power/problem.cpp power/qp.cpp power/restarts.cpp power/system.cpp power/tuning.cpp
     power/water_filling.cpp)
   # Most of the compile time of these files is Eigen's headers, so they are read once.
   set_target_properties(mimocore_${isa} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 6)

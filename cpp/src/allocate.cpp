@@ -59,29 +59,6 @@ void pose(const LinkProblem& input, const Indices& live, Problem& problem, Coupl
     }
 }
 
-/// Powers to start from: strong links alone, and all links together.
-std::vector<Vector> starting_powers(const Problem& problem, const Coupling& coupling) {
-    const Index links = problem.links();
-    Vector alone = problem.limit(problem.budget_of);
-    if (problem.objective == Objective::energy_efficiency) {
-        // Near a lone link's best power, the amplifier draws a fraction of the circuit power.
-        const Vector usual = problem.circuit_power / problem.cost(problem.budget_of);
-        alone = alone.min((0.3 * usual) + (usual * coupling.noise).sqrt());
-    }
-    Indices order(links);
-    for (Index k = 0; k < links; ++k) order[k] = k;
-    const Vector snr = alone / coupling.noise;
-    std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) { return snr[a] > snr[b]; });
-    std::vector<Vector> starts;
-    for (Index k = 0; k < std::min(links, kLoneStarts); ++k) {
-        starts.emplace_back(Vector::Zero(links))[order[k]] = alone[order[k]];
-    }
-    Vector sharers = Vector::Zero(problem.budgets());
-    for (const Index budget : problem.budget_of) sharers[budget] += 1.0;
-    starts.emplace_back(alone / sharers(problem.budget_of));
-    return starts;
-}
-
 }  // namespace
 
 Result allocate(const LinkProblem& input) {
@@ -110,25 +87,9 @@ Result allocate(const LinkProblem& input) {
     }
 
     const bool convex = is_convex(problem, coupling);
-    Method& first = control.start(problem);
-    Ending ending = iterate(first, input.tolerance, input.max_iterations, result.trace);
-    Allocation best = first.allocation();
-    for (const Vector& powers : convex ? std::vector<Vector>() : starting_powers(problem, coupling)) {
-        Allocation start;
-        start.powers = powers;
-        measure(problem, coupling, start);
-        control.test(problem, coupling);
-        control.approach(problem, start.rates, 1.0);
-        Method& method = control.start(problem);
-        std::vector<double> trace;
-        const Ending ended = iterate(method, input.tolerance, input.max_iterations, trace);
-        if (method.allocation().value > best.value * (1.0 + 1e-10)) {
-            best = method.allocation();
-            ending = ended;
-            result.trace = trace;
-        }
-    }
-
+    Method& method = control.start(problem, kLoneStarts);
+    const Ending ending = iterate(method, input.tolerance, input.max_iterations, result.trace);
+    const Allocation& best = method.allocation();
     conclude(ending, convex, result);
     for (Index k = 0; k < length(live); ++k) {
         result.rates[live[k]] = std::max(best.rates[k] / kLn2, entry(input.min_rate, live[k]));

@@ -105,7 +105,7 @@ Method& Engine::State::start_method() {
     const double tau = first > 0.0 && first < 1.0 ? first : control.point().tau;
     if (free_beams()) return joint.start(warmed ? &rates : nullptr, tau);
     if (warmed) control.approach(problem, rates, tau);
-    return control.start(problem);
+    return control.start(problem, warmed ? 0 : lone_starts(problem), downlink.stop);
 }
 
 bool Engine::State::is_global() const {

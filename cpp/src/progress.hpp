@@ -16,7 +16,7 @@ struct Progress {
     bool stalled = false;
 };
 
-enum class Ending : std::uint8_t { converged, limit, stalled, stopped };
+enum class Ending : std::uint8_t { converged, limit, stalled, stopped, running };
 
 /// Thrown out of a solve whose stop flag was raised.
 struct Cancelled : std::exception {};

@@ -72,7 +72,8 @@ def allocate(
         raise ValueError(f"gains must be linear power gains, not dB, got {matrix.min():g}")
     if circuit_power is None and objective == "energy_efficiency":
         raise ValueError(
-            "circuit_power is missing: objective 'energy_efficiency' needs the network's total, in watts"
+            "circuit_power is missing: objective 'energy_efficiency' needs the network's total, "
+            "in watts"
         )
     noise = _listed("noise_power", noise_power)
     check.watts("noise_power", noise)

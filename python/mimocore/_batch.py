@@ -113,8 +113,8 @@ def solve_many(
     # Making the settings for each shape checks them against each.
     for shape in {network.active.shape for network in listed} or {(1, 1)}:
         settings = native_settings(
-            shape, scheme, min_rate, power, intercell, objective, reference_gain, design_rate, admit,
-            *stopping_rule(tolerance, max_iterations),
+            shape, scheme, min_rate, power, intercell, objective, reference_gain, design_rate,
+            admit, *stopping_rule(tolerance, max_iterations),
         )  # fmt: skip
     handles = [network._core for network in listed]
     return from_table(core.solve_networks(handles, settings, thread_count(threads)))

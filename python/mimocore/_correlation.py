@@ -71,7 +71,8 @@ def correlation_root(correlation: ArrayLike) -> NDArray[Any]:
     size = matrices.shape[-1] if matrices.ndim >= 2 else 0
     if not 0 < size <= MAX_ANTENNAS or matrices.shape[-2] != size:
         raise ValueError(
-            f"correlation has shape {matrices.shape}: expected (..., N, N) with N up to {MAX_ANTENNAS:,}"
+            f"correlation has shape {matrices.shape}: expected (..., N, N) with N up to "
+            f"{MAX_ANTENNAS:,}"
         )
     check.finite("correlation", matrices)
     roots = core.hermitian_roots(matrices.reshape(-1, size, size)).reshape(matrices.shape)

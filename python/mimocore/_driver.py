@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 # In the order of the core's enum.
-CONVERGED, LIMIT, STALLED, STOPPED = range(4)
+CONVERGED, LIMIT, STALLED, STOPPED, RUNNING = range(5)
 
 Step = Callable[[], tuple[float, float, bool]]
 """One iteration. Returns the new objective, the relative gain that the step promised, and whether

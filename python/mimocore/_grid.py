@@ -1,4 +1,4 @@
-"""Hexagonal layouts of cells. Places are complex numbers, in units of the distance between sites."""
+"""Hexagonal layouts. Places are complex numbers, in units of the distance between sites."""
 
 from __future__ import annotations
 

@@ -53,7 +53,8 @@ def native_settings(
     """Settings for networks of (cells, users). The core checks their values and combinations."""
     if not isinstance(power, PowerModel):
         raise ValueError(
-            f"power must be a mimocore.PowerModel, got {power!r}: a budget is PowerModel(max_power=...)"
+            f"power must be a mimocore.PowerModel, got {power!r}: a budget is "
+            "PowerModel(max_power=...)"
         )
     if intercell == "exact" and shape[0] * shape[1] > MAX_DENSE_LINKS:
         raise ValueError(

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from . import _arguments as check
 from ._arguments import Complexes
-from ._driver import CONVERGED, LIMIT, drive
+from ._driver import CONVERGED, RUNNING, drive
 from ._native import core
 from ._network import Network, require_network
 from ._power import DEFAULT_POWER, PowerModel
@@ -126,7 +126,9 @@ def solve(
         if method != "newton":
             start, step = sca.begin(engine, start, method, scheme)
         trace.append(start)
-        watch = callback and (lambda: callback(_report(engine, network, settings, LIMIT, trace)))
+        watch = (
+            None if callback is None else partial(_show, callback, engine, network, settings, trace)
+        )
         ending = drive(step, trace, tolerance, max_iterations, watch)
     result = _report(engine, network, settings, ending, trace)
     _ENGINES.give_back(engine, _entries(network))
@@ -156,6 +158,16 @@ def _report(
         time_fractions,
         partial(_form_beams, network, settings, fields[7].tobytes()) if beams is None else beams,
     )
+
+
+def _show(
+    callback: Callable[[Result], object],
+    engine: core.Engine,
+    network: Network,
+    settings: core.Settings,
+    trace: list[float],
+) -> object:
+    return callback(_report(engine, network, settings, RUNNING, trace))
 
 
 def _form_beams(network: Network, settings: core.Settings, served: bytes) -> Complexes:

@@ -132,13 +132,11 @@ void Admission::search_exhaustively(const Mask& candidates, Mask& served) {
     }
     Mask trial(candidates.size(), 0);
     for (Index size = count(served) + 1; size < length(seats); ++size) {
-        Mask chosen(seats.size(), 0);
-        std::fill_n(chosen.begin(), size, 1);
         bool found = false;
-        do {
-            for (Index k = 0; k < length(seats); ++k) trial[seats[k]] = chosen[k];
-            found = feasible(trial);
-        } while (!found && std::prev_permutation(chosen.begin(), chosen.end()));
+        for (unsigned bits = 0; !found && bits < 1U << seats.size(); ++bits) {
+            for (Index k = 0; k < length(seats); ++k) trial[seats[k]] = (bits >> k) & 1U;
+            found = count(trial) == size && feasible(trial);
+        }
         if (!found) return;
         served = trial;
     }

@@ -63,25 +63,16 @@ Method& Joint::start(const Vector* rates, double tau) {
 void Joint::seed(double tolerance) {
     const Problem& problem = downlink_->problem;
     Newton& newton = control_->newton();
-    std::vector<double> trace;
-    seeded_ = true;
-    if (beams_[0].plan.kind == Kind::rzf) iterate(newton, tolerance, 100, trace);
-    keep(newton.point());
-    const Vector excess = newton.point().excess;
-    const double tau = newton.point().tau;
-    if (test_fixed(Kind::zf, beams_[1])) {
-        newton.start(problem);
-        iterate(newton, tolerance, 100, trace);
+    const auto solve_fixed = [&] {
+        std::vector<double> trace;
+        iterate(control_->start(problem, lone_starts(problem), downlink_->stop), tolerance, 100, trace);
         keep_if_better(newton.point());
-        if (best_plan_.kind == Kind::zf) return;
-    } else if (holder(newton.point()) == 0) {
-        return;
-    }
-    newton.point().coupling = &beams_[0].coupling;
-    newton.point().excess = excess;
-    newton.point().tau = tau;
-    newton.point().evaluate(problem);
-    newton.start(problem);
+    };
+    seeded_ = true;
+    if (beams_[0].plan.kind == Kind::rzf) solve_fixed();
+    const Mark first = newton.mark();
+    if (test_fixed(Kind::zf, beams_[1])) solve_fixed();
+    if (best_plan_.kind != Kind::zf && holder(newton.point()) != 0) newton.return_to(first);
 }
 
 // Fixed beams overstate the cost of a change, so the alternation creeps along a line. This carries

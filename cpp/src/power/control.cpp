@@ -14,10 +14,12 @@ void PowerControl::approach(const Problem& problem, const Vector& rates, double 
                      [&] { return point().evaluate(problem) && point().feasible(); });
 }
 
-Method& PowerControl::start(const Problem& problem) {
+Method& PowerControl::start(const Problem& problem, Index lone_starts, const std::atomic<bool>* stop) {
     if (problem.objective != Objective::max_min_rate) {
         newton_.start(problem);
-        return newton_;
+        if (lone_starts == 0 || is_convex(problem, *point().coupling)) return newton_;
+        restarts_.start(problem, newton_, lone_starts, stop);
+        return restarts_;
     }
     max_min_.start(problem, point(), [this](const Problem& raised) -> const Allocation* {
         return feasibility_.find(raised, point()) ? &point() : nullptr;
@@ -29,6 +31,13 @@ bool is_convex(const Problem& problem, const Coupling& coupling) {
     const bool sums_rates = problem.objective == Objective::energy_efficiency ||
                             problem.objective == Objective::sum_rate;
     return !sums_rates || problem.links() <= 1 || !coupling.interferes();
+}
+
+Index lone_starts(const Problem& problem) {
+    constexpr Index kStarts = 6;
+    constexpr double kLowFloor = 0.25 * kLn2;
+    const double speed_up = problem.split() ? 2.0 : 1.0;
+    return (problem.floor * speed_up < kLowFloor).any() ? kStarts : 0;
 }
 
 std::string explain_overload(const Problem& problem, const Point& point, const char* owner) {
@@ -64,6 +73,9 @@ void conclude(Ending ending, bool global, Result& result) {
             break;
         case Ending::stopped:
             result.message = "stopped by the callback before convergence";
+            break;
+        case Ending::running:
+            result.message = "an iterate of a solve that is still running";
             break;
     }
 }

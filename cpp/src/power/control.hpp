@@ -5,7 +5,7 @@
 #include "mimocore/result.hpp"
 #include "power/feasibility.hpp"
 #include "power/max_min.hpp"
-#include "power/newton.hpp"
+#include "power/restarts.hpp"
 
 namespace mimocore::detail {
 
@@ -18,8 +18,9 @@ class PowerControl {
     /// After a passed test, moves the start toward given rates (nats) and a given split.
     void approach(const Problem& problem, const Vector& rates, double tau);
 
-    /// The method, started at `point()`.
-    Method& start(const Problem& problem);
+    /// The method, started at `point()`. Unless the problem is convex, up to `lone_starts` links
+    /// are each tried as the only one above its floor.
+    Method& start(const Problem& problem, Index lone_starts, const std::atomic<bool>* stop = nullptr);
 
     Point& point() { return newton_.point(); }
     Newton& newton() { return newton_; }
@@ -27,11 +28,15 @@ class PowerControl {
   private:
     Feasibility feasibility_;
     Newton newton_;
+    Restarts restarts_;
     MaxMin max_min_;
 };
 
 /// Whether every KKT point of a problem with fixed beams is its global optimum.
 bool is_convex(const Problem& problem, const Coupling& coupling);
+
+/// How many restarts a network's problem deserves: none where high floors leave little to trade.
+Index lone_starts(const Problem& problem);
 
 /// Why a failed test that ended at `point` failed. `owner` is the word for what has a budget.
 std::string explain_overload(const Problem& problem, const Point& point, const char* owner);

@@ -76,7 +76,7 @@ bool approach(const Problem& problem, const Vector& rates, double tau, Point& po
     const Vector home = point.excess;
     const double home_tau = point.tau;
     tau = problem.split() ? std::clamp(tau, kLeastFraction, 1.0 - kLeastFraction) : 1.0;
-    for (const double part : {1.0, 0.999, 0.95, 0.8, 0.5, 0.2, 0.0}) {
+    for (const double part : {1.0, 0.999, 0.95, 0.8, 0.5, 0.2, 0.05, 0.0}) {
         point.tau = home_tau + (part * (tau - home_tau));
         for (Index k = 0; k < problem.links(); ++k) {
             const double above = rates[k] - problem.floor[k];

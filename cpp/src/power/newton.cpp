@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdio> //DBG
-#define DBG(...) if (getenv("DBG")) printf(__VA_ARGS__) //DBG
 
 namespace mimocore::detail {
 namespace {
@@ -32,6 +30,14 @@ void Newton::start(const Problem& problem) {
     for (const Index budget : problem.budget_of) multipliers_[budget] += 1.0;
     const bool product = problem.objective == Objective::max_product_sinr;
     if (product ? (point().rates == 0.0).any() : (point().rates == 0.0).all()) lift();
+}
+
+void Newton::return_to(const Mark& mark) {
+    point().coupling = mark.coupling;
+    point().excess = mark.excess;
+    point().tau = mark.tau;
+    point().evaluate(*problem_);
+    start(*problem_);
 }
 
 void Newton::lift() {
@@ -184,7 +190,6 @@ bool Newton::search_line(double gain, bool final) {
             if (!find_direction(1.0)) return false;
         }
         for (int corrections = 0; try_point(length); ++corrections) {
-            DBG("   len %g corr %d over %g imp %g tau %.12g\n", length, corrections, trial.overload.maxCoeff(), improvement(trial), trial.tau); //DBG
             if (trial.feasible()) {
                 if (improvement(trial) < 1e-4 * length * std::min(gain, 1e-2)) break;
                 return true;
@@ -233,7 +238,6 @@ Progress Newton::step(double tolerance) {
         double growth = 4.0;
         if (find_direction(1.0) && promise() > -kNoiseGain) {
             gain = std::max(promise(), 0.0) * (1.0 + shift_);
-            DBG("val %.12g gain %g shift %g vars %d free %d rows %d nu %g over %g tau %g dtau %g\n", point().value, gain, shift_, (int)model_.qp.x.size(), (int)std::count(model_.qp.bound.begin(), model_.qp.bound.end(), 0), (int)model_.rows.size(), model_.qp.multipliers.sum(), point().overload.maxCoeff(), point().tau, model_.qp.x[model_.qp.x.size()-1]); //DBG
             keep_multipliers();
             // Close to the border of feasibility, the last digits of a load are worth much.
             const double noise = kNoiseGain + (kSlack * multipliers_.sum() / scale_);

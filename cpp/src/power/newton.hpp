@@ -8,6 +8,14 @@
 
 namespace mimocore::detail {
 
+/// A point to come back to.
+struct Mark {
+    const Coupling* coupling = nullptr;
+    Vector excess;
+    double tau = 1.0;
+    double value = 0.0;
+};
+
 /// Sequential QP in the rates, for every smooth objective.
 ///
 /// The ratio is handled by Dinkelbach's price, renewed at each step. A step that overshoots a
@@ -24,6 +32,10 @@ class Newton final : public Method {
     /// A second point for the caller's use between steps, which `adopt_spare` makes current.
     Point& spare() { return points_[1 - current_]; }
     void adopt_spare() { current_ = 1 - current_; }
+
+    Mark mark() { return {point().coupling, point().excess, point().tau, point().value}; }
+    /// Starts anew from a marked point.
+    void return_to(const Mark& mark);
 
     /// The objective's own price for each row plus its multiplier, at the current point.
     const Vector& prices();

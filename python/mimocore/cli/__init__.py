@@ -21,11 +21,12 @@ _BAD_PATH = (
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Returns 0 on success, 1 if the system failed, 2 on bad input and 3 for a status but optimal."""
+    """Returns the exit status."""
     parser = argparse.ArgumentParser(
         prog="mimocore",
-        description="Energy-efficient beams, powers and time fractions for multi-cell massive MIMO.",
-        epilog="Exit status: 0 success, 1 a failed disk or scheduler, 2 bad input, 3 a solve that is not optimal.",
+        description="Energy-efficient beams, powers and time fractions for massive MIMO.",
+        epilog="Exit status: 0 success, 1 a failed disk or scheduler, 2 bad input, "
+        "3 a solve that is not optimal.",
     )
     parser.add_argument("--version", action="version", version=f"mimocore {__version__} ({ISA})")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")

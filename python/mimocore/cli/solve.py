@@ -119,20 +119,23 @@ def _counted(count: int, thing: str) -> str:
 
 def _summary(options: argparse.Namespace, network: Network, source: str, result: Result) -> str:
     lines = {
-        "network": f"{_counted(network.cells, 'cell')}, {_counted(network.users, 'user')} per cell, "
+        "network": f"{_counted(network.cells, 'cell')}, {_counted(network.users, 'user')} per "
+        "cell, "
         f"{_counted(network.antennas, 'antenna')}, noise {network.noise_power:.4g} W",
         "channels": source,
-        "problem": f"{options.scheme}, floor {options.min_rate:g} bit/s/Hz, intercell {options.intercell}"
-        + (f", objective {options.objective}" if options.objective else ""),
+        "problem": f"{options.scheme}, floor {options.min_rate:g} bit/s/Hz, intercell "
+        "{options.intercell}" + (f", objective {options.objective}" if options.objective else ""),
         "status": f"{result.status}: {result.message}",
     }
     if result.served.any():
         efficiency, rates = result.energy_efficiency, result.rates[result.served]
         megahertz = options.bandwidth_hz / 1e6
         lines |= {
-            "energy efficiency": f"{efficiency:.6g} bit/s/Hz per W ({efficiency * megahertz:.6g} Mbit/J at {megahertz:g} MHz)",
+            "energy efficiency": f"{efficiency:.6g} bit/s/Hz per W ({efficiency * megahertz:.6g} "
+            "Mbit/J at {megahertz:g} MHz)",
             "users served": f"{len(rates)} of {network.active.sum()}",
-            "rates": f"sum {rates.sum():.5g}, least {rates.min():.4g}, most {rates.max():.4g} bit/s/Hz",
+            "rates": f"sum {rates.sum():.5g}, least {rates.min():.4g}, most {rates.max():.4g} "
+            "bit/s/Hz",
             "transmit power": ", ".join(f"{watts:.4g}" for watts in result.transmit_power) + " W",
             "time fractions": ", ".join(f"{length:.4g}" for length in result.time_fractions),
             "iterations": str(result.iterations),

@@ -92,7 +92,7 @@ def _mean(row: dict[str, Any], name: str, factor: float = 1.0) -> str:
     return (
         "-"
         if math.isnan(mean)
-        else f"{mean:.4g}" + ("" if math.isnan(half) else f" +/- {half:.2g}")
+        else f"{mean:.4g}" + ("" if math.isnan(half) else f" +/- {half:.3g}")
     )
 
 
@@ -149,11 +149,13 @@ def _capacity(options: argparse.Namespace) -> int:
         print(json.dumps(asdict(found)))
     elif found.users == 0:
         print(
-            f"0 users per cell: no count is feasible in {options.share:.0%} of {options.drops} drops"
+            f"0 users per cell: no count is feasible in {options.share:.0%} of {options.drops} "
+            "drops"
         )
     else:
         limit = "; the search stopped there, so raise --max-users" if found.at_limit else ""
         print(
-            f"{found.users} users per cell: feasible in {found.feasible:.0%} of {options.drops} drops{limit}"
+            f"{found.users} users per cell: feasible in {found.feasible:.0%} of {options.drops} "
+            f"drops{limit}"
         )
     return 0

@@ -28,7 +28,6 @@ class Quantity:
     name: str
     read: Callable[[Row], tuple[float, float, float]]
     """A point's value, and the ends of its interval."""
-    logarithmic: bool = False
 
 
 def _metric(key: str, name: str) -> Quantity:
@@ -88,14 +87,22 @@ def curve_figure(
         )
     columns = len(groups) if len(groups) <= 3 else 2 if len(groups) == 4 else 3
     bands = math.ceil(len(groups) / columns)
-    figure = new_figure(max(6.4, 4.2 * columns), 0.9 + 4.0 * bands, title)
-    grid = figure.add_gridspec(2 * bands, columns, height_ratios=[3, 1] * bands)
+    entries = len(_grouped(rows, lines))
+    per_row = min(entries, 2 * columns + 2 if len(lines) == 1 else columns + 1)
+    width, below = max(6.4, 4.4 * columns), 0.7 + 0.25 * math.ceil(entries / per_row)
+    height = below + 4.1 * bands
+    figure = new_figure(width, height, title)
+    figure.set_layout_engine("none")  # margins in inches: fitting them takes longer than drawing
+    grid = figure.add_gridspec(
+        bands, columns, left=0.85 / width, right=1 - 0.15 / width, bottom=below / height,
+        top=1 - 0.8 / height, wspace=0.25, hspace=0.3,
+    )  # fmt: skip
     names, variants = (list(_grouped(rows, keys)) for keys in (lines[:1], lines[1:]))
     textual = any(not isinstance(row[x], int | float) for row in rows)
     for number, (heading, panel) in enumerate(groups.items()):
-        band, column = divmod(number, columns)
-        means = figure.add_subplot(grid[2 * band, column])
-        shares = figure.add_subplot(grid[2 * band + 1, column], sharex=means)
+        place = grid[number].subgridspec(2, 1, height_ratios=[3.5, 1], hspace=0.08)
+        means = figure.add_subplot(place[0])
+        shares = figure.add_subplot(place[1], sharex=means)
         for name, line in _grouped(panel, lines).items():
             (first,), (rest,) = _grouped(line, lines[:1]), _grouped(line, lines[1:])
             style = line_style(first, names.index(first))
@@ -107,18 +114,16 @@ def curve_figure(
             mean, low, high = np.transpose(
                 [quantity.read(row) if row["feasible"] > least_share else hidden for row in line]
             )
-            shares.plot(places, [row["feasible"] for row in line], **style | {"markersize": 3})
+            (curve,) = shares.plot(places, [row["feasible"] for row in line], **style)
+            curve.set_markersize(3)
             means.plot(places, mean, label=name, **style)
             means.fill_between(places, low, high, color=style["color"], alpha=0.15, linewidth=0)
-        if quantity.logarithmic and any(row["feasible"] > least_share for row in panel):
-            means.set_yscale("log")
-        else:
-            means.set_ylim(bottom=0)
+        means.set_ylim(0, 1.03 * means.get_ylim()[1])
         means.tick_params(labelbottom=False)
-        shares.set_ylim(-0.08, 1.08)
+        shares.set(ylim=(-0.1, 1.1), yticks=(0, 1))
         label(means, y=quantity.name, title=heading)
         label(shares, _AXIS_NAMES.get(x, x), "feasible\nshare")
-    add_legend(figure, 6 if len(lines) == 1 and columns > 1 else 3)
+    add_legend(figure, per_row)
     return figure
 
 

@@ -54,7 +54,14 @@ def draw_cells(axes: Axes, network: Network, result: Result) -> None:
         axes.add_patch(RegularPolygon((x, y), 6, radius=radius / 1000, fill=False, edgecolor="0.5"))
         axes.annotate(f"cell {cell}", (x, y + 0.36 * radius / 1000), ha="center", fontsize=8)
     _scatter(axes, users[..., 0] / 1000, users[..., 1] / 1000, network, result)
-    axes.scatter(*(sites.T / 1000), marker="s", s=30, color="black", label="base station")
+    axes.scatter(
+        sites[:, 0] / 1000,
+        sites[:, 1] / 1000,
+        marker="s",
+        s=30,
+        color="black",
+        label="base station",
+    )
     axes.set_aspect("equal")
     label(axes, "km", "km")
 

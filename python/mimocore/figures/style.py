@@ -39,7 +39,7 @@ def new_figure(width: float, height: float, title: str) -> Figure:
 def label(axes: Axes, x: str = "", y: str = "", title: str = "") -> None:
     axes.set_xlabel(x, parse_math=False)
     axes.set_ylabel(y, parse_math=False)
-    axes.set_title(title, fontsize=10, parse_math=False)
+    axes.set_title(title, fontsize=10, y=1.0, parse_math=False)
     axes.grid(color="0.9", linewidth=0.6)
     axes.set_axisbelow(True)
 
@@ -65,4 +65,3 @@ def add_legend(figure: Figure, columns: int = 4) -> None:
 def save(figure: Figure, path: PathLike) -> None:
     with replacing(path) as partial:
         figure.savefig(partial, format=Path(path).suffix[1:].lower(), dpi=130)
-    figure.set_layout_engine("none")  # the layout is most of the work, and a second format reuses it

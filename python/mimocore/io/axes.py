@@ -34,7 +34,8 @@ def parse_axes(axes: str | Sequence[str]) -> tuple[str, ...]:
     )
     if sorted(names) not in (sorted(ORDER[-count:]) for count in (2, 3, 4)):
         raise ValueError(
-            f"axes is {','.join(names)!r}: expected user and antenna, with cell or with bs and cell, "
+            f"axes is {','.join(names)!r}: expected user and antenna, with cell or with bs and "
+            "cell, "
             "each once, in the order of the file"
         )
     return names

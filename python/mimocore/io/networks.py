@@ -166,7 +166,8 @@ def _choose_reading(
     sizes = candidates[0]
     reading = f"{source.name!r} {source.shape} as [{', '.join(sizes)}]"
     needs = "".join(
-        f" needs {name} of shape {expected_shape(COMPANIONS[name], sizes)}, got {given[name].shape}."
+        f" needs {name} of shape {expected_shape(COMPANIONS[name], sizes)}, got "
+        f"{given[name].shape}."
         for name in misfits[0][:1]
     )
     raise ValueError(
@@ -197,7 +198,8 @@ def _read_companions(
             gains[0][1], gains[1][1]
         ):
             raise ValueError(
-                "path_gains fits two orders of bs and cell: store it as [bs, cell, user] and the channels likewise"
+                "path_gains fits two orders of bs and cell: store it as [bs, cell, user] and the "
+                "channels likewise"
             )
         gains.sort(key=mismatch)
     standard = bool(gains and gains[0][0])

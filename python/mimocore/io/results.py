@@ -48,7 +48,7 @@ def save_result(result: Result, path: PathLike) -> None:
             partial.write_text(result_json(result) + "\n", encoding="utf-8")
     elif suffix == ".csv":
         cell, user = np.indices(result.rates.shape)
-        columns = {
+        columns: dict[str, Any] = {
             "cell": cell,
             "user": user,
             "status": np.full(cell.shape, result.status.value),
@@ -58,7 +58,7 @@ def save_result(result: Result, path: PathLike) -> None:
             "rate": result.rates,
             "power": result.powers,
         }
-        rows = zip(*(column.ravel().tolist() for column in columns.values()), strict=True)
+        rows = zip(*(np.ravel(column).tolist() for column in columns.values()), strict=True)
         write_csv(path, list(columns), rows)
     else:
         write_arrays(path, _fields(result))

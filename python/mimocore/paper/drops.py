@@ -32,9 +32,17 @@ def convergence_figure(path: Path) -> Figure:
     for drop in range(study.drops):
         network = scenario.draw(study.seed, drop)
         results = [solve(network, **variant) for variant in variants]
-        if all(result.status == Status.OPTIMAL for result in results):
+        # Where the budget binds, cwzf starts at its optimum and has nothing to show.
+        budget = variants[0]["power"].max_power
+        if all(
+            each.status == Status.OPTIMAL and each.transmit_power[0] < 0.9 * budget
+            for each in results
+        ):
             break
-    title = f"Convergence on one drop: {scenario.users} users, ρ = {scenario.correlation}, rate floor 0.4"
+    title = (
+        f"Convergence on one drop: {scenario.users} users, ρ = {scenario.correlation}, "
+        f"rate floor {variants[0]['min_rate']}"
+    )
     figure = new_figure(8.4, 4.4, title)
     values, gaps = figure.subplots(1, 2)
     for variant, result in zip(variants, results, strict=True):

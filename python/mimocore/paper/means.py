@@ -22,11 +22,10 @@ def _odds(row: Row) -> tuple[float, float, float]:
     return mean, low, high
 
 
-_TIME_RATIO = Quantity("τ / (1 − τ), of the mean τ", _odds, logarithmic=True)
+_TIME_RATIO = Quantity("τ / (1 − τ), of the mean τ", _odds)
 _POWER_RATIO = Quantity(
-    "mean near power / mean edge power",
+    "near / edge, of the mean powers",
     lambda row: (row["near_power"] / row["edge_power"], math.nan, math.nan),
-    logarithmic=True,
 )
 
 

@@ -73,7 +73,7 @@ class Subproblem2:
 
     def first_multipliers(self) -> Floats:
         # Only the slot's multiplier curves θ_1. Without floors it is the throughput.
-        return np.r_[np.zeros(len(self._powers) + len(self._links.limit)), self._time.sum()]
+        return np.append(np.zeros(len(self._powers) + len(self._links.limit)), self._time.sum())
 
     def values(self, v: Floats) -> tuple[float, Floats]:
         links = self._links

@@ -10,7 +10,7 @@ from .._arguments import Floats
 from .links import Iterate
 from .qp import Pattern, Qp, Solution
 
-_SETTLED = 1e-2  # after a relative step this small, the error left is about its square
+_SETTLED = 5e-3  # after a relative step this small, the error left is about its square
 _KEPT = 0.1  # of each variable in one step, which keeps it positive
 
 

@@ -21,7 +21,7 @@ from .work import Chunk, Outcome, chunk_size, run
 
 class _Workers(NamedTuple):
     submit: Callable[[Chunk], Future[Outcome]]
-    count: Callable[[], int]
+    size: Callable[[], int]
 
 
 @contextmanager
@@ -78,12 +78,12 @@ def _fill(study: Study, writer: Writer, workers: _Workers, progress: bool) -> No
     from tqdm import tqdm
 
     total = study.drops * len(study.scenarios) * len(study.settings)
-    chunks = _chunks(study, writer, workers.count())
+    chunks = _chunks(study, writer, workers.size())
     running: set[Future[Outcome]] = set()
     with tqdm(total=total, initial=writer.count_rows(), unit=" rows", disable=not progress) as bar:
         while True:
             # Few chunks are under way at once, so memory does not grow with the sweep.
-            room = max(0, 3 * workers.count() - len(running))
+            room = max(0, 3 * workers.size() - len(running))
             running.update(map(workers.submit, itertools.islice(chunks, room)))
             if not running:
                 return

@@ -93,8 +93,9 @@ def _difference(stored: Study, wanted: Study) -> str | None:
         return list({repr(point[key]): point[key] for point in points if key in point}.values())
 
     for key in ("seed", *stored.axes, *wanted.axes):
-        if values(stored, key) != values(wanted, key):
-            return f"{key} is {values(stored, key) or 'not set'} there and {values(wanted, key) or 'not set'} here"
+        there, here = values(stored, key), values(wanted, key)
+        if there != here:
+            return f"{key} is {there or 'not set'} there and {here or 'not set'} here"
     return "the same values are combined in another way"
 
 

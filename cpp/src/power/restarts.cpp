@@ -1,0 +1,68 @@
+#include "power/restarts.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "power/feasibility.hpp"
+
+namespace mimocore::detail {
+
+void Restarts::start(const Problem& problem, Newton& newton, Index lone_starts,
+                     const std::atomic<bool>* stop) {
+    problem_ = &problem;
+    newton_ = &newton;
+    lone_starts_ = std::min(lone_starts, problem.links());
+    stop_ = stop;
+    least_ = newton.allocation();
+}
+
+void Restarts::try_start(const Vector& extra_powers, double tolerance) {
+    const Problem& problem = *problem_;
+    Point& point = newton_->point();
+    Allocation aim = least_;
+    aim.powers += extra_powers;
+    measure(problem, *point.coupling, aim);
+    aim.rates = (extra_powers > 0.0).select(aim.rates, problem.floor);
+    point.excess.setZero();
+    point.tau = least_.tau;
+    approach(problem, aim.rates, aim.tau, point, [&] { return point.evaluate(problem) && point.feasible(); });
+    newton_->start(problem);
+    std::vector<double> trace;
+    const bool converged = iterate(*newton_, tolerance, 100, trace, stop_) == Ending::converged;
+    if (converged && trace.back() > best_.value * (1.0 + 1e-9)) best_ = newton_->mark();
+}
+
+void Restarts::search(double tolerance) {
+    const Problem& problem = *problem_;
+    const Vector& noise = newton_->point().coupling->noise;
+    Vector alone = problem.limit(problem.budget_of);
+    if (problem.objective == Objective::energy_efficiency) {
+        // Near a lone link's best power, the amplifier draws a part of the circuit power.
+        const Vector usual = problem.circuit_power / problem.cost(problem.budget_of);
+        alone = alone.min((0.3 * usual) + (usual * noise).sqrt());
+    }
+    const Vector snr = alone / noise;
+    Indices order(problem.links());
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) { return snr[a] > snr[b]; });
+    for (Index k = 0; k < lone_starts_; ++k) {
+        Vector powers = Vector::Zero(problem.links());
+        powers[order[k]] = alone[order[k]];
+        try_start(powers, tolerance);
+    }
+    Vector sharers = Vector::Zero(problem.budgets());
+    for (const Index budget : problem.budget_of) sharers[budget] += 1.0;
+    try_start(alone / sharers(problem.budget_of), tolerance);
+}
+
+Progress Restarts::step(double tolerance) {
+    Progress progress = newton_->step(tolerance);
+    if (progress.gain > tolerance) return progress;
+    best_ = newton_->mark();
+    search(tolerance);
+    newton_->return_to(best_);
+    progress.value = best_.value;
+    return progress;
+}
+
+}  // namespace mimocore::detail
