@@ -3,10 +3,10 @@
 import itertools
 
 import numpy as np
-import oracle
 import pytest
 
 import mimocore as mc
+import oracle
 
 SCHEMES = (*oracle.FIXED_SCHEMES, "cwzf", "joint", "tf-joint")
 

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 import numpy as np
-import oracle
 import pytest
 from numpy.testing import assert_allclose
 
 import mimocore as mc
+import oracle
 
 OPTIMA = Path(__file__).parents[2] / "shared" / "reference" / "global_optima.npz"
 

@@ -1,10 +1,10 @@
 """Awkward input gets the right answer, or a message with the cause."""
 
 import numpy as np
-import oracle
 import pytest
 
 import mimocore as mc
+import oracle
 
 SCHEMES = (*oracle.FIXED_SCHEMES, "cwzf", "joint", "tf-joint")
 

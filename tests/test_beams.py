@@ -1,11 +1,11 @@
 """Beams and gains against an SVD and plain NumPy. Unequal sizes pin every axis."""
 
 import numpy as np
-import oracle
 import pytest
 from numpy.testing import assert_allclose
 
 import mimocore as mc
+import oracle
 
 
 @pytest.mark.parametrize("users", [1, 2, 5, 11, 12, 13, 30, 67])

@@ -3,12 +3,12 @@
 import pickle
 
 import numpy as np
-import oracle
 import pytest
 from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 import mimocore as mc
+import oracle
 
 
 def assert_covariance(rows, correlation):

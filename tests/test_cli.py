@@ -5,10 +5,10 @@ import json
 import shutil
 from dataclasses import fields
 
-import oracle
 import pytest
 
 import mimocore as mc
+import oracle
 
 FILE = oracle.REFERENCE / "two_cell_30.npz"
 

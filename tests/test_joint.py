@@ -3,11 +3,11 @@
 import casadi as ca
 import cvxpy as cp
 import numpy as np
-import oracle
 import pytest
-import random_drops
 
 import mimocore as mc
+import oracle
+import random_drops
 
 JOINT = {"schemes": ("joint", "tf-joint"), "most_users": 30}
 

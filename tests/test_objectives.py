@@ -2,12 +2,12 @@
 
 import cvxpy as cp
 import numpy as np
-import oracle
 import pytest
-import random_drops
-from power_problem import PowerProblem
 
 import mimocore as mc
+import oracle
+import random_drops
+from power_problem import PowerProblem
 
 NETWORK = mc.Scenario(2, 5, 0.5, rows=2, columns=4, edge_min=0.4, edge_max=0.6).draw(2)
 

@@ -3,17 +3,17 @@
 import itertools
 from dataclasses import replace
 
-import cvxpy_baseline
 import numpy as np
-import oracle
 import pytest
-import random_drops
 from numpy.testing import assert_allclose
-from power_problem import PowerProblem
 
+import cvxpy_baseline
 import mimocore as mc
+import oracle
+import random_drops
 from mimocore.sca import bounds
 from mimocore.sca.qp import Qp
+from power_problem import PowerProblem
 
 
 @pytest.mark.parametrize(

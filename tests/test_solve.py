@@ -4,16 +4,16 @@ import pickle
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
-import ipopt_baseline
 import numpy as np
-import oracle
 import pytest
-import random_drops
 from numpy.testing import assert_allclose
-from power_problem import PowerProblem
 from scipy.special import lambertw
 
+import ipopt_baseline
 import mimocore as mc
+import oracle
+import random_drops
+from power_problem import PowerProblem
 
 SMALL = mc.Scenario(3, 6, 0.5, rows=2, columns=5)
 

@@ -93,7 +93,8 @@ void run_interruptibly(int threads, const py::object& poll, const Work& work) {
     }
 }
 
-py::dict solve_networks(const std::vector<const HeldNetwork*>& held, const HeldSettings& settings, int threads) {
+py::dict solve_networks(const std::vector<const HeldNetwork*>& held, const HeldSettings& settings,
+                        int threads) {
     std::vector<Network> networks;
     int cells = 0;
     int users = 0;
@@ -105,26 +106,28 @@ py::dict solve_networks(const std::vector<const HeldNetwork*>& held, const HeldS
     const Table table(detail::length(networks), cells, users);
     run_interruptibly(threads, py::none(), [&](const detail::Team& team) {
         detail::solve_networks(networks, settings.view, team,
-                               [&](Index item, Index, const Network& network, const Result& result) {
-                                   table.write(item, network, result);
-                               });
+                               [&](Index item, Index, const Network& network,
+                                   const Result& result) { table.write(item, network, result); });
     });
     return table.arrays();
 }
 
 /// The rows are [settings][drop], flattened.
-py::dict solve_drops(const detail::Scenario& scenario, std::uint64_t seed, const std::vector<std::uint64_t>& drops,
-                     const std::vector<const HeldSettings*>& held, int threads, const py::object& poll) {
+py::dict solve_drops(const detail::Scenario& scenario, std::uint64_t seed,
+                     const std::vector<std::uint64_t>& drops,
+                     const std::vector<const HeldSettings*>& held, int threads,
+                     const py::object& poll) {
     std::vector<const Settings*> variants;
     variants.reserve(held.size());
     for (const HeldSettings* settings : held) variants.push_back(&settings->view);
     const Index count = detail::length(drops);
     const Table table(count * detail::length(held), scenario.cells(), scenario.users);
     run_interruptibly(threads, poll, [&](const detail::Team& team) {
-        detail::solve_drops(scenario, seed, drops, variants, team,
-                            [&](Index item, Index variant, const Network& network, const Result& result) {
-                                table.write((variant * count) + item, network, result);
-                            });
+        detail::solve_drops(
+            scenario, seed, drops, variants, team,
+            [&](Index item, Index variant, const Network& network, const Result& result) {
+                table.write((variant * count) + item, network, result);
+            });
     });
     return table.arrays();
 }

@@ -37,7 +37,8 @@ py::tuple make_beams(BeamMaker& maker, const Array<Complex>& channels,
 }
 
 /// channels is [item][user][antenna], and beams [item][antenna][beam].
-Array<double> measure_gains(BeamMaker& maker, const Array<Complex>& channels, const Array<Complex>& beams) {
+Array<double> measure_gains(BeamMaker& maker, const Array<Complex>& channels,
+                            const Array<Complex>& beams) {
     const Index users = channels.shape(1);
     const Index antennas = channels.shape(2);
     const Index count = beams.shape(2);
@@ -46,7 +47,8 @@ Array<double> measure_gains(BeamMaker& maker, const Array<Complex>& channels, co
     const py::gil_scoped_release release;
     for (Index item = 0; item < channels.shape(0); ++item) {
         maker.measure(channels.data() + (item * users * antennas), users, antennas,
-                      beams.data() + (item * antennas * count), count, out + (item * users * count));
+                      beams.data() + (item * antennas * count), count,
+                      out + (item * users * count));
     }
     return gains;
 }

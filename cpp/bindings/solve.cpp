@@ -73,7 +73,8 @@ struct Workspace {
     Result result;
 };
 
-py::tuple report(Workspace& workspace, const HeldNetwork& network, int ending, std::vector<double> trace) {
+py::tuple report(Workspace& workspace, const HeldNetwork& network, int ending,
+                 std::vector<double> trace) {
     Result& result = workspace.result;
     result.trace = std::move(trace);
     {
@@ -86,12 +87,13 @@ py::tuple report(Workspace& workspace, const HeldNetwork& network, int ending, s
     if (!result.beamformers.empty()) {
         beams = to_array<Complex>(result.beamformers, {view.cells, view.antennas, view.users});
     }
-    return py::make_tuple(describe(result, shape), to_array<std::int64_t>(result.fraction_of, shape),
+    return py::make_tuple(describe(result, shape),
+                          to_array<std::int64_t>(result.fraction_of, shape),
                           Array<double>(2, result.time_fractions.data()), beams);
 }
 
-Array<Complex> form_beams(Workspace& workspace, const HeldNetwork& network, const HeldSettings& settings,
-                          const std::string& served) {
+Array<Complex> form_beams(Workspace& workspace, const HeldNetwork& network,
+                          const HeldSettings& settings, const std::string& served) {
     const Network& view = network.view;
     Array<Complex> beams(Shape{view.cells, view.antennas, view.users});
     Complex* out = beams.mutable_data();
@@ -121,8 +123,8 @@ py::dict export_links(const Workspace& workspace) {
 py::tuple allocate_links(const Array<double>& gains, const Array<double>& noise_power,
                          const Array<double>& self_interference, const Array<double>& min_rate,
                          const Array<Index>& group_of, const Array<double>& max_power,
-                         const Array<double>& amplifier_efficiency, double circuit_power, int objective,
-                         double tolerance, int max_iterations) {
+                         const Array<double>& amplifier_efficiency, double circuit_power,
+                         int objective, double tolerance, int max_iterations) {
     const detail::LinkProblem input{gains.shape(0),
                                     gains.data(),
                                     to_vector(noise_power),

@@ -43,8 +43,8 @@ void share_out(Index items, const Team& team, const MakeJob& make_job) {
 
 }  // namespace
 
-void solve_networks(const std::vector<Network>& networks, const Settings& settings, const Team& team,
-                    const Sink& sink) {
+void solve_networks(const std::vector<Network>& networks, const Settings& settings,
+                    const Team& team, const Sink& sink) {
     share_out(length(networks), team, [&](Engine& engine) {
         return [&, result = Result()](Index item) mutable {
             try {
@@ -57,11 +57,12 @@ void solve_networks(const std::vector<Network>& networks, const Settings& settin
     });
 }
 
-void solve_drops(const Scenario& scenario, std::uint64_t seed, const std::vector<std::uint64_t>& drops,
+void solve_drops(const Scenario& scenario, std::uint64_t seed,
+                 const std::vector<std::uint64_t>& drops,
                  const std::vector<const Settings*>& variants, const Team& team, const Sink& sink) {
-    const bool cross_channels = std::any_of(variants.begin(), variants.end(), [](const Settings* settings) {
-        return settings->intercell == Intercell::exact;
-    });
+    const bool cross_channels = std::any_of(
+        variants.begin(), variants.end(),
+        [](const Settings* settings) { return settings->intercell == Intercell::exact; });
     share_out(length(drops), team, [&](Engine& engine) {
         return [&, drop = Drop(scenario, cross_channels), result = Result()](Index item) mutable {
             const Network network = drop.draw(seed, drops[item]);

@@ -17,7 +17,8 @@ void check_network(const Network& network) {
 
 void check_power(const PowerModel& power, Index cells) {
     check_values("max_power", power.max_power, cells, "cell", Range::positive);
-    check_values("amplifier_efficiency", power.amplifier_efficiency, cells, "cell", Range::up_to_one);
+    check_values("amplifier_efficiency", power.amplifier_efficiency, cells, "cell",
+                 Range::up_to_one);
     check_values("antenna_power", power.antenna_power, cells, "cell", Range::not_negative);
     check_values("static_power", power.static_power, cells, "cell", Range::not_negative);
     for (Index cell = 0; cell < cells; ++cell) {
@@ -43,9 +44,10 @@ void check_choices(const Network& network, const Settings& settings) {
             "beamformers cannot be given with 'cwzf', 'joint' or 'tf-joint', which need their own: "
             "use 'rzf' for one fraction or 'tf-rzf' for two");
     if (network.cells == 1 || network.cross_channels) return;
-    require(settings.intercell != Intercell::exact,
-            "intercell 'exact' needs the cross channels, as [bs, cell, user, antenna], but channels "
-            "holds the serving links only");
+    require(
+        settings.intercell != Intercell::exact,
+        "intercell 'exact' needs the cross channels, as [bs, cell, user, antenna], but channels "
+        "holds the serving links only");
     require(settings.intercell != Intercell::average || network.path_gains != nullptr,
             "path_gains is missing: several cells with serving links only need it, as "
             "[bs, cell, user], unless intercell is 'ignore'");

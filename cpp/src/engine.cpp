@@ -57,7 +57,8 @@ bool Engine::State::choose_users() {
     served = seating.reachable;
     bool anyone_left_out = false;
     for (Index seat = 0; seat < seating.seats(); ++seat) {
-        if (seating.active[seat] == served[seat] || entry(settings->min_rate, seat) == 0.0) continue;
+        if (seating.active[seat] == served[seat] || entry(settings->min_rate, seat) == 0.0)
+            continue;
         anyone_left_out = true;
         if (settings->admit) continue;
         obstacle = text(seating.name(seat), " has a rate floor but ",
@@ -112,8 +113,8 @@ bool Engine::State::is_global() const {
     const Problem& problem = downlink.problem;
     if (cell_wide()) return downlink.seating.cells == 1;
     if (!free_beams()) return is_convex(problem, coupling);
-    const bool conic = problem.objective == Objective::min_power ||
-                       problem.objective == Objective::max_min_rate;
+    const bool conic =
+        problem.objective == Objective::min_power || problem.objective == Objective::max_min_rate;
     return problem.links() <= 1 || (conic && !problem.split());
 }
 
@@ -125,12 +126,15 @@ void Engine::State::report_allocation(Result& result) const {
         const double floor = entry(settings->min_rate, seat);
         const double rate = allocation->rates[k] / kLn2;
         // A rate at its floor is reported as the floor, not one rounding error below it.
-        result.rates[seat] = at_floors || rate > floor * (1.0 - 1e-11) ? std::max(rate, floor) : rate;
+        result.rates[seat] =
+            at_floors || rate > floor * (1.0 - 1e-11) ? std::max(rate, floor) : rate;
         result.powers[seat] = allocation->powers[k];
     }
     result.served = served;
-    std::copy(allocation->transmit.begin(), allocation->transmit.end(), result.transmit_power.begin());
-    result.energy_efficiency = allocation->rates.sum() / kLn2 / problem.consumed(allocation->transmit);
+    std::copy(allocation->transmit.begin(), allocation->transmit.end(),
+              result.transmit_power.begin());
+    result.energy_efficiency =
+        allocation->rates.sum() / kLn2 / problem.consumed(allocation->transmit);
     const double first = swapped() ? 0.0 : allocation->tau;
     result.time_fractions = {first, 1.0 - first};
 }
@@ -151,10 +155,10 @@ void Engine::State::report_missed_floors(Result& result) const {
     if (missed == 0 || result.status != Status::optimal) return;
     result.status = cell_wide() ? Status::qos_missed : Status::iteration_limit;
     result.is_global = false;
-    result.message = text(missed, " of ", downlink.problem.links(), " users miss their rate floor: ",
-                          downlink.seating.name(worst), " gets ", result.rates[worst], " of ",
-                          entry(settings->min_rate, worst), " bit/s/Hz",
-                          cell_wide() ? ". Raise design_rate" : "");
+    result.message = text(missed, " of ", downlink.problem.links(),
+                          " users miss their rate floor: ", downlink.seating.name(worst), " gets ",
+                          result.rates[worst], " of ", entry(settings->min_rate, worst),
+                          " bit/s/Hz", cell_wide() ? ". Raise design_rate" : "");
 }
 
 Engine::Engine(const std::atomic<bool>* stop) : state_(std::make_unique<State>()) {
@@ -216,7 +220,8 @@ void Engine::report(Ending ending, Result& result) {
     result.beamformers.clear();
     if (!state.settings->form_beams) return;
     result.beamformers.resize(seating.seats() * seating.antennas);
-    downlink.form_beams(state.free_beams() ? state.joint.plan() : state.plan, result.beamformers.data());
+    downlink.form_beams(state.free_beams() ? state.joint.plan() : state.plan,
+                        result.beamformers.data());
 }
 
 void Engine::run(const Network& network, const Settings& settings, Result& result) {

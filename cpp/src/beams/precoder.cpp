@@ -56,7 +56,8 @@ double squared_norm(const Complex* row, Index size) {
     Index at = 0;
     for (; at + (4 * kLanes) <= 2 * size; at += 4 * kLanes) {
         MIMOCORE_UNROLL
-        for (Index j = 0; j < 4; ++j) sums[j] += load(parts + at + (j * kLanes)) * load(parts + at + (j * kLanes));
+        for (Index j = 0; j < 4; ++j)
+            sums[j] += load(parts + at + (j * kLanes)) * load(parts + at + (j * kLanes));
     }
     double sum = total((sums[0] + sums[1]) + (sums[2] + sums[3]));
     for (; at < 2 * size; ++at) sum += parts[at] * parts[at];
@@ -120,7 +121,9 @@ bool Precoder::factor_antennas() {
 Index Precoder::factor_orthogonally() {
     const Index users = length(rows_);
     tall_.resize(users * antennas_);
-    const auto place = [&](Index k, Index n) { return wide_ ? k + (n * users) : n + (k * antennas_); };
+    const auto place = [&](Index k, Index n) {
+        return wide_ ? k + (n * users) : n + (k * antennas_);
+    };
     // The tall matrix is H in the N x N form and H^H otherwise.
     const double sign = wide_ ? 1.0 : -1.0;
     for (Index k = 0; k < users; ++k) {

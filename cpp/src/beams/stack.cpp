@@ -33,8 +33,10 @@ void BeamMaker::make(const Complex* channels, Index users, Index antennas, const
     state.point_at(channels, users, antennas);
     for (Index k = 0; k < users; ++k) {
         const double norm = squared_norm(state.rows[k], antennas);
-        require(std::isfinite(norm), "channels must be finite, but that of user ", k, " holds NaN or Inf");
-        require(norm > 0.0, "channels must not be all zero, but that of user ", k, " is: it has no beam");
+        require(std::isfinite(norm), "channels must be finite, but that of user ", k,
+                " holds NaN or Inf");
+        require(norm > 0.0, "channels must not be all zero, but that of user ", k,
+                " is: it has no beam");
     }
     if (ridge == nullptr) {
         precoder.conjugate(state.rows, antennas);
@@ -69,7 +71,8 @@ void BeamMaker::measure(const Complex* channels, Index users, Index antennas, co
         state.beams.im.col(n) = -row.imag();
     }
     state.precoder.gains_at(state.beams, state.rows, state.gains);
-    require(std::isfinite(state.gains.flat().sum()), "channels and beamformers must be finite, but one holds NaN or Inf");
+    require(std::isfinite(state.gains.flat().sum()),
+            "channels and beamformers must be finite, but one holds NaN or Inf");
     state.write_gains(gains);
 }
 

@@ -49,8 +49,10 @@ void draw_path_gains(const Scenario& scenario, Random& random, const DropArrays&
     for (Index seat = 0; seat < scenario.seats(); ++seat) {
         const Index cell = seat / scenario.users;
         for (Index bs = 0; bs < scenario.cells(); ++bs) {
-            const double km_squared = 1e-6 * squared(offset_from(scenario, bs, drop.positions + (2 * seat)));
-            mean[bs] = scenario.path_loss_db + (5.0 * scenario.path_loss_exponent * std::log10(km_squared));
+            const double km_squared =
+                1e-6 * squared(offset_from(scenario, bs, drop.positions + (2 * seat)));
+            mean[bs] = scenario.path_loss_db +
+                       (5.0 * scenario.path_loss_exponent * std::log10(km_squared));
         }
         int draws = 0;
         do {
@@ -60,14 +62,16 @@ void draw_path_gains(const Scenario& scenario, Random& random, const DropArrays&
             for (Index bs = 0; bs < scenario.cells(); ++bs) {
                 loss[bs] = mean[bs] + (scenario.shadowing_db * random.normal());
             }
-        } while (scenario.strongest_serves && *std::min_element(loss.begin(), loss.end()) < loss[cell] - 1e-9);
+        } while (scenario.strongest_serves &&
+                 *std::min_element(loss.begin(), loss.end()) < loss[cell] - 1e-9);
         for (Index bs = 0; bs < scenario.cells(); ++bs) {
             drop.path_gains[(bs * scenario.seats()) + seat] = std::exp(kPerDecibel * loss[bs]);
         }
     }
 }
 
-void draw_channels(const Scenario& scenario, Random& random, Index bs, Index cell, const DropArrays& drop) {
+void draw_channels(const Scenario& scenario, Random& random, Index bs, Index cell,
+                   const DropArrays& drop) {
     const Fading& fading = scenario.fading;
     for (Index seat = cell * scenario.users; seat < (cell + 1) * scenario.users; ++seat) {
         const Index link = (bs * scenario.seats()) + seat;
@@ -79,12 +83,14 @@ void draw_channels(const Scenario& scenario, Random& random, Index bs, Index cel
 
 }  // namespace
 
-void draw(const Scenario& scenario, std::uint64_t seed, std::uint64_t index, const DropArrays& drop) {
+void draw(const Scenario& scenario, std::uint64_t seed, std::uint64_t index,
+          const DropArrays& drop) {
     Random geometry(seed, index, 0);
     for (Index seat = 0; seat < scenario.seats(); ++seat) {
-        const Place place = scenario.positions.empty()
-                                ? place_user(scenario, seat / scenario.users, scenario.edge[seat] != 0, geometry)
-                                : scenario.positions[seat];
+        const Place place =
+            scenario.positions.empty()
+                ? place_user(scenario, seat / scenario.users, scenario.edge[seat] != 0, geometry)
+                : scenario.positions[seat];
         std::copy(place.begin(), place.end(), drop.positions + (2 * seat));
     }
     draw_path_gains(scenario, geometry, drop);
@@ -100,12 +106,14 @@ void draw(const Scenario& scenario, std::uint64_t seed, std::uint64_t index, con
 Drop::Drop(const Scenario& scenario, bool cross_channels)
     : scenario_(&scenario),
       cross_channels_(cross_channels),
-      channels_((cross_channels ? scenario.cells() : 1) * scenario.seats() * scenario.fading.antennas()),
+      channels_((cross_channels ? scenario.cells() : 1) * scenario.seats() *
+                scenario.fading.antennas()),
       path_gains_(scenario.cells() * scenario.seats()),
       positions_(2 * scenario.seats()),
       flags_(std::make_unique<bool[]>(scenario.seats() + scenario.cells())) {
     std::copy(scenario.edge.begin(), scenario.edge.end(), flags_.get());
-    std::copy(scenario.near_first.begin(), scenario.near_first.end(), flags_.get() + scenario.seats());
+    std::copy(scenario.near_first.begin(), scenario.near_first.end(),
+              flags_.get() + scenario.seats());
 }
 
 Network Drop::draw(std::uint64_t seed, std::uint64_t index) {

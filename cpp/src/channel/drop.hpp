@@ -50,7 +50,8 @@ struct DropArrays {
 };
 
 /// Draws drop `index` of a seed. The serving channels are the same with or without the others.
-void draw(const Scenario& scenario, std::uint64_t seed, std::uint64_t index, const DropArrays& drop);
+void draw(const Scenario& scenario, std::uint64_t seed, std::uint64_t index,
+          const DropArrays& drop);
 
 /// The memory for one drop after another.
 class Drop {

@@ -46,7 +46,9 @@ std::int32_t position(std::uint32_t bits) {
     return static_cast<std::int32_t>((bits >> 7U) | 1U) - static_cast<std::int32_t>(kHalfRange);
 }
 
-std::uint64_t rotate(std::uint64_t bits, unsigned by) { return (bits << by) | (bits >> (64U - by)); }
+std::uint64_t rotate(std::uint64_t bits, unsigned by) {
+    return (bits << by) | (bits >> (64U - by));
+}
 
 inline std::uint64_t next(std::array<std::uint64_t, 4>& s) {
     const std::uint64_t result = rotate(s[0] + s[3], 23) + s[0];
@@ -88,7 +90,8 @@ double Random::redraw(std::uint32_t bits) {
         if (std::abs(x) < table.edge[layer + 1]) return x;
         while (layer == 0) {
             const double beyond = -std::log1p(-uniform()) / kTail;
-            if (-2.0 * std::log1p(-uniform()) > beyond * beyond) return std::copysign(kTail + beyond, x);
+            if (-2.0 * std::log1p(-uniform()) > beyond * beyond)
+                return std::copysign(kTail + beyond, x);
         }
         const double low = table.height[layer];
         if (low + (uniform() * (table.height[layer + 1] - low)) < bell(x)) return x;

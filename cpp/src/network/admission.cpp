@@ -14,7 +14,8 @@ Index count(const Mask& mask) { return std::count(mask.begin(), mask.end(), 1); 
 Indices by_score(const Vector& score, Index start, Index size) {
     Indices order(size);
     std::iota(order.begin(), order.end(), start);
-    std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) { return score[a] > score[b]; });
+    std::stable_sort(order.begin(), order.end(),
+                     [&](Index a, Index b) { return score[a] > score[b]; });
     return order;
 }
 
@@ -34,7 +35,8 @@ double blame(const Problem& problem, const Point& point, Vector& score) {
             const double peak = problem.split() ? powers[k] / kPeakFactor : 0.0;
             const double average = point.share[k] * powers[k];
             // A beam over its own limit overloads its cell too.
-            scale[problem.budget_of[k]] += peak > problem.limit[problem.budget_of[k]] ? peak + average : average;
+            scale[problem.budget_of[k]] +=
+                peak > problem.limit[problem.budget_of[k]] ? peak + average : average;
         }
         scale = (problem.limit / scale).min(1.0);
         powers *= scale(problem.budget_of);
@@ -59,7 +61,8 @@ Indices Admission::rank_for_zero_forcing() const {
     const Downlink& downlink = *downlink_;
     if (downlink.dependent_link >= 0) return {downlink.seat_of[downlink.dependent_link]};
     Vector score = downlink.problem.floor.expm1() + 1e-12;
-    for (Index k = 0; k < score.size(); ++k) score[k] /= downlink.seating.strength[downlink.seat_of[k]];
+    for (Index k = 0; k < score.size(); ++k)
+        score[k] /= downlink.seating.strength[downlink.seat_of[k]];
     Indices seats;
     for (const Downlink::Group& group : downlink.groups) {
         const Indices order = by_score(score, group.start, group.size);

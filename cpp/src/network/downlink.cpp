@@ -36,7 +36,8 @@ Kind Downlink::scheme_beams() const {
 }
 
 double Downlink::planned_rate(Index seat) const {
-    return entry(settings_->design_rate.empty() ? settings_->min_rate : settings_->design_rate, seat);
+    return entry(settings_->design_rate.empty() ? settings_->min_rate : settings_->design_rate,
+                 seat);
 }
 
 void Downlink::arrange(const Mask& served) {
@@ -60,9 +61,11 @@ void Downlink::arrange(const Mask& served) {
             });
             const Index size = length(seat_of) - start;
             // An empty first fraction gives its place, and all the time, to the second.
-            if (size > 0) groups.push_back({cell, first_peer > 0 ? 1 : 0, start, size, first_peer, 0});
+            if (size > 0)
+                groups.push_back({cell, first_peer > 0 ? 1 : 0, start, size, first_peer, 0});
         }
-        for (Index g = first_peer; g < length(groups); ++g) groups[g].peers = length(groups) - first_peer;
+        for (Index g = first_peer; g < length(groups); ++g)
+            groups[g].peers = length(groups) - first_peer;
         if (problem.second == 0) problem.second = length(seat_of);
     }
     problem.floor.resize(length(seat_of));
@@ -92,13 +95,15 @@ void Downlink::set_rzf_ridge(const Group& group) {
     }
     const double base = count * seating.noise_power / problem.limit[group.cell];
     const ReferenceGain rule = settings_->reference_gain;
-    const double gain = rule == ReferenceGain::harmonic ? count / inverse_sum : settings_->fixed_gain;
+    const double gain =
+        rule == ReferenceGain::harmonic ? count / inverse_sum : settings_->fixed_gain;
     for (double& ridge : ridge_) ridge = rule == ReferenceGain::own ? base : base * (ridge / gain);
 }
 
 void Downlink::factor_dual(const Group& group, const BeamPlan& plan, double price) {
     const Group whole = whole_fraction(group);
-    for (Index k = whole.start; intercell_ == Intercell::average && k < whole.start + whole.size; ++k) {
+    for (Index k = whole.start; intercell_ == Intercell::average && k < whole.start + whole.size;
+         ++k) {
         if (problem.budget_of[k] == group.cell) continue;
         price += plan.uplink[k] * seating.path_gain(group.cell, seat_of[k]);
     }
@@ -122,8 +127,10 @@ const ComplexPanel* Downlink::point_dual_beams(const Group& group, const BeamPla
     picked_.reset(group.size, seating.antennas);
     const auto pick = [&](Index first, Index count) {
         const ComplexPanel& beams = precoder_.beams();
-        picked_.re.view().middleRows(first, count) = beams.re.view().middleRows(offset + first, count);
-        picked_.im.view().middleRows(first, count) = beams.im.view().middleRows(offset + first, count);
+        picked_.re.view().middleRows(first, count) =
+            beams.re.view().middleRows(offset + first, count);
+        picked_.im.view().middleRows(first, count) =
+            beams.im.view().middleRows(offset + first, count);
     };
     pick(0, group.size);
     for (Index k = 0; k < group.size; ++k) {
@@ -158,7 +165,8 @@ bool Downlink::point_beams(const Group& group, const BeamPlan& plan) {
             precoder_.conjugate(rows_, seating.antennas);
             break;
         case Kind::given:
-            for (Index k = 0; k < group.size; ++k) rows_[k] = seating.given_beam(seat_of[group.start + k]);
+            for (Index k = 0; k < group.size; ++k)
+                rows_[k] = seating.given_beam(seat_of[group.start + k]);
             precoder_.adopt(rows_, seating.antennas, seating.users);
             break;
     }

@@ -76,7 +76,8 @@ unsigned FreeBeams::settle(const Problem& problem, Beams& beams, Point& point, b
             continue;
         }
         const double overload = (beams.row_prices * point.overload).sum();
-        const double load = (beams.row_prices * (point.overload + 1.0)).head(problem.budgets()).sum();
+        const double load =
+            (beams.row_prices * (point.overload + 1.0)).head(problem.budgets()).sum();
         decrement_ = std::max(0.0, last - overload);
         last = overload;
         const double distance = std::min(std::abs(overload), point.overload.maxCoeff());

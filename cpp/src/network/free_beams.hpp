@@ -19,7 +19,8 @@ class FreeBeams {
     explicit FreeBeams(Downlink& downlink) : downlink_(&downlink) {}
 
     /// Plans `beams` from the dual uplink powers of an evaluated point at the given prices.
-    void plan_from(const Problem& problem, const Point& point, const Vector& row_prices, Beams& beams);
+    void plan_from(const Problem& problem, const Point& point, const Vector& row_prices,
+                   Beams& beams);
 
     /// Builds the planned beams and evaluates `point` with them.
     bool apply(const Problem& problem, Beams& beams, Point& point);

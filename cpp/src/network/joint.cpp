@@ -65,7 +65,8 @@ void Joint::seed(double tolerance) {
     Newton& newton = control_->newton();
     const auto solve_fixed = [&] {
         std::vector<double> trace;
-        iterate(control_->start(problem, lone_starts(problem), downlink_->stop), tolerance, 100, trace);
+        iterate(control_->start(problem, lone_starts(problem), downlink_->stop), tolerance, 100,
+                trace);
         keep_if_better(newton.point());
     };
     seeded_ = true;
@@ -119,7 +120,8 @@ double Joint::refit(double tolerance) {
     trial.excess = point.excess;
     trial.tau = point.tau;
     if (!free_.apply(problem, beams, trial)) return 0.0;  // only by rounding, at the very border
-    const double gain = (beams.row_prices * (point.overload - trial.overload)).sum() / newton.scale();
+    const double gain =
+        (beams.row_prices * (point.overload - trial.overload)).sum() / newton.scale();
     if (trial.feasible() && newton.improvement(trial) >= 0.0) {
         newton.adopt_spare();
     } else if (gain > std::max(tolerance, 1e-10)) {

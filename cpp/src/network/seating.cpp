@@ -15,7 +15,8 @@ void mark_weaker_half(const double* gains, const std::uint8_t* active, Index use
         edge[k] = 0;
         if (active[k] != 0) order.push_back(k);
     }
-    std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) { return gains[a] < gains[b]; });
+    std::stable_sort(order.begin(), order.end(),
+                     [&](Index a, Index b) { return gains[a] < gains[b]; });
     for (Index k = 0; k < length(order) / 2; ++k) edge[order[k]] = 1;
 }
 
@@ -33,7 +34,8 @@ void Seating::read_channels(bool cross_needed) {
         for (Index bs = cross_needed ? 0 : cell; bs < (cross_needed ? cells : cell + 1); ++bs) {
             const double norm = squared_norm(channel(bs, seat), antennas);
             if (!(norm < 1e100 * noise_power)) {
-                require(false, "channels must be finite and in scale with noise_power, but that of ",
+                require(false,
+                        "channels must be finite and in scale with noise_power, but that of ",
                         name(seat), " has squared norm ", norm);
             }
             path_gains_[(bs * seats()) + seat] = norm / static_cast<double>(antennas);
@@ -51,8 +53,10 @@ void Seating::read_path_gains(const double* given) {
             require(std::isfinite(gain) && gain >= 0.0,
                     "path_gains must be finite linear gains, not dB, got ", gain);
             if (gain == 0.0 && bs == cell_of(seat) && reachable[seat] != 0) {
-                require(false, "path_gains must be positive on a serving link whose channel is not "
-                               "zero, got 0 for ", name(seat));
+                require(false,
+                        "path_gains must be positive on a serving link whose channel is not "
+                        "zero, got 0 for ",
+                        name(seat));
             }
             path_gains_[(bs * seats()) + seat] = gain;
         }
@@ -70,7 +74,8 @@ void Seating::read_given_beams() {
             received += row[n] * beam[n * users];
             norm += std::norm(beam[n * users]);
         }
-        if (!std::isfinite(norm)) require(false, "beamformers must be finite, but that of ", name(seat), " is not");
+        if (!std::isfinite(norm))
+            require(false, "beamformers must be finite, but that of ", name(seat), " is not");
         if (!(std::norm(received) > 1e-26 * norm * strength[seat])) reachable[seat] = 0;
     }
 }
@@ -88,10 +93,13 @@ void Seating::assign_fractions(const Network& network, const Settings& settings)
         if (network.edge != nullptr) {
             std::copy_n(network.edge + first, users, edge.begin());
         } else {
-            mark_weaker_half(&path_gains_[(cell * seats()) + first], &active[first], users, edge.data());
+            mark_weaker_half(&path_gains_[(cell * seats()) + first], &active[first], users,
+                             edge.data());
         }
-        const bool near_first = network.near_first != nullptr ? network.near_first[cell] : cell == 0;
-        for (Index k = 0; k < users; ++k) fraction[first + k] = (edge[k] != 0) == near_first ? 1 : 0;
+        const bool near_first =
+            network.near_first != nullptr ? network.near_first[cell] : cell == 0;
+        for (Index k = 0; k < users; ++k)
+            fraction[first + k] = (edge[k] != 0) == near_first ? 1 : 0;
     }
 }
 

@@ -14,7 +14,8 @@ void PowerControl::approach(const Problem& problem, const Vector& rates, double 
                      [&] { return point().evaluate(problem) && point().feasible(); });
 }
 
-Method& PowerControl::start(const Problem& problem, Index lone_starts, const std::atomic<bool>* stop) {
+Method& PowerControl::start(const Problem& problem, Index lone_starts,
+                            const std::atomic<bool>* stop) {
     if (problem.objective != Objective::max_min_rate) {
         newton_.start(problem);
         if (lone_starts == 0 || is_convex(problem, *point().coupling)) return newton_;
@@ -41,7 +42,8 @@ Index lone_starts(const Problem& problem) {
 }
 
 std::string explain_overload(const Problem& problem, const Point& point, const char* owner) {
-    const char* const splits = "no split of the slot meets the rate floors: at the last one tried, ";
+    const char* const splits =
+        "no split of the slot meets the rate floors: at the last one tried, ";
     const std::string lead = problem.split() ? splits : "the rate floors cannot be met: ";
     if (point.blocked != 0) return lead + "interference defeats any power, however large";
     Index row = 0;

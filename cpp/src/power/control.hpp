@@ -20,7 +20,8 @@ class PowerControl {
 
     /// The method, started at `point()`. Unless the problem is convex, up to `lone_starts` links
     /// are each tried as the only one above its floor.
-    Method& start(const Problem& problem, Index lone_starts, const std::atomic<bool>* stop = nullptr);
+    Method& start(const Problem& problem, Index lone_starts,
+                  const std::atomic<bool>* stop = nullptr);
 
     Point& point() { return newton_.point(); }
     Newton& newton() { return newton_; }

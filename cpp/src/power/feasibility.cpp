@@ -80,8 +80,9 @@ bool approach(const Problem& problem, const Vector& rates, double tau, Point& po
         point.tau = home_tau + (part * (tau - home_tau));
         for (Index k = 0; k < problem.links(); ++k) {
             const double above = rates[k] - problem.floor[k];
-            const double excess =
-                above > 1e-12 * problem.floor[k] ? above / (k < problem.second ? tau : 1.0 - tau) : 0.0;
+            const double excess = above > 1e-12 * problem.floor[k]
+                                      ? above / (k < problem.second ? tau : 1.0 - tau)
+                                      : 0.0;
             point.excess[k] = home[k] + (part * (excess - home[k]));
         }
         if (test()) return true;

@@ -19,7 +19,8 @@ void Model::choose_links(const Slope& cost, const Slope& lagrangian, bool all_li
         utility_ = 1.0 + point.sinr.inverse();
         curvature_ = lagrangian.rate * utility_;
     } else {
-        utility_.setConstant(problem_->links(), problem_->objective == Objective::min_power ? 0 : 1);
+        utility_.setConstant(problem_->links(),
+                             problem_->objective == Objective::min_power ? 0 : 1);
         curvature_ = lagrangian.rate;
     }
     const auto& blocks = point.coupling->blocks;
@@ -56,8 +57,8 @@ void Model::choose_links(const Slope& cost, const Slope& lagrangian, bool all_li
     }
 }
 
-// X A^-1 is (Z - diag(SINR)) over both SINRs. Where that cancels on the diagonal, the entry is taken
-// from Z X.
+// X A^-1 is (Z - diag(SINR)) over both SINRs. Where that cancels on the diagonal, the entry is
+// taken from Z X.
 void Model::fill_hessian(const Block& block, double share, Panel& hessian) {
     const Index count = length(places_);
     const double* left = &left_[block.start];
@@ -69,7 +70,8 @@ void Model::fill_hessian(const Block& block, double share, Panel& hessian) {
         const double right_k = share * right[k];
         for (Index i = 0; i < j; ++i) {
             const Index l = places_[i];
-            hessian(i, j) = hessian(j, i) = (left_k * right[l] * row[l]) + (right_k * left[l] * inverse_(k, i));
+            hessian(i, j) = hessian(j, i) =
+                (left_k * right[l] * row[l]) + (right_k * left[l] * inverse_(k, i));
         }
         const double sinr = point_->sinr[block.start + k];
         const double own = row[k] > sinr * (1.0 + 1e-9)
@@ -179,12 +181,15 @@ void Model::linearize() {
     for (Index k = 0; k < problem.links(); ++k) {
         const Index budget = problem.budget_of[k];
         const double share_change = problem.side(k) * tau_change;
-        const double load = ((point.share[k] * power_change_[k]) + (share_change * point.powers[k])) /
-                            problem.limit[budget];
+        const double load =
+            ((point.share[k] * power_change_[k]) + (share_change * point.powers[k])) /
+            problem.limit[budget];
         overload_change[budget] += load;
-        if (problem.split()) overload_change[problem.budgets() + k] = (load / kPeakFactor) - share_change;
+        if (problem.split())
+            overload_change[problem.budgets() + k] = (load / kPeakFactor) - share_change;
     }
-    for (Index i = 0; i < length(rows); ++i) overload_change[rows[i]] = (qp.rows.col(i) * qp.x).sum();
+    for (Index i = 0; i < length(rows); ++i)
+        overload_change[rows[i]] = (qp.rows.col(i) * qp.x).sum();
 }
 
 // The step follows a straight line in the powers, along which the limits and the floors of one
@@ -201,10 +206,11 @@ void Model::advance(double length, Point& trial) const {
         const Index k = links_[j];
         const bool lands = qp.bound[j] < 0 && floor_bound_[j] != 0;
         if (lands && (length == 1.0 || point.excess[k] == 0.0)) continue;
-        const double disturbance = std::max(point.disturbance[k] + (length * disturbance_change_[k]),
-                                            point.coupling->noise[k]);
+        const double disturbance = std::max(
+            point.disturbance[k] + (length * disturbance_change_[k]), point.coupling->noise[k]);
         double rise = length * rate_change_[k] * point.disturbance[k] / disturbance;
-        rise = std::max(rise, floor_bound_[j] != 0 ? -1.0 : 0.5 * (qp.lower[j] - (1.0 / utility_[k])));
+        rise =
+            std::max(rise, floor_bound_[j] != 0 ? -1.0 : 0.5 * (qp.lower[j] - (1.0 / utility_[k])));
         const double share = point.share[k] + (problem_->side(k) * tau_change);
         const double floor_change = (problem_->floor[k] / share) - point.least[k];
         trial.excess[k] = std::max(0.0, point.excess[k] + std::log1p(rise) - floor_change);

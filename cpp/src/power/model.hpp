@@ -39,10 +39,10 @@ class Model {
 
     const Problem* problem_ = nullptr;
     const Point* point_ = nullptr;
-    Indices links_;   // of each variable
-    Indices places_;  // of one block's variables, within the block
+    Indices links_;     // of each variable
+    Indices places_;    // of one block's variables, within the block
     Mask floor_bound_;  // per variable: whether its lower bound is the floor
-    Vector utility_;  // the objective's slope in each link's rate
+    Vector utility_;    // the objective's slope in each link's rate
     Vector curvature_;
     Vector left_;   // lambda e^s / SINR
     Vector right_;  // e^s J / SINR

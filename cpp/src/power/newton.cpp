@@ -124,7 +124,8 @@ void Newton::build_model() {
     if (constrained) at.slope(problem, cost_, cost_slope_);
     if (tuned) {
         tuning_.measure(problem, at, *tuner_, prices_.sum());
-        for (Index row = 0; row < problem.budgets(); ++row) tuning_.correct(row, cost_[row], cost_slope_);
+        for (Index row = 0; row < problem.budgets(); ++row)
+            tuning_.correct(row, cost_[row], cost_slope_);
     }
     // With moving beams, a rise of one link can also lower a row, so no link is ruled out.
     model_.build(problem, at, constrained ? cost_slope_ : lagrangian_slope_, lagrangian_slope_,
@@ -251,7 +252,8 @@ Progress Newton::step(double tolerance) {
         }
         shift_ = shift_ > 0.0 ? growth * shift_ : std::max(last_shift / 8.0, 1e-3);
         model_.qp.bound = guess;
-        for (Index i = 0; i < length(model_.rows); ++i) model_.qp.active[i] = binding_[model_.rows[i]];
+        for (Index i = 0; i < length(model_.rows); ++i)
+            model_.qp.active[i] = binding_[model_.rows[i]];
     }
     shift_ = 0.0;
     return {point().value, gain, true};

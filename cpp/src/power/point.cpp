@@ -30,7 +30,8 @@ bool Point::evaluate(const Problem& problem) {
     for (Index k = 0; k < links; ++k) {
         const double rate = least[k] + excess[k];
         if (!(rate < kGreatestRate)) blocked |= k < problem.second ? 1U : 2U;
-        const double ratio = rate == known_least ? known_sinr : std::expm1(std::min(rate, kGreatestRate));
+        const double ratio =
+            rate == known_least ? known_sinr : std::expm1(std::min(rate, kGreatestRate));
         if (excess[k] == 0.0) {
             known_least = rate;
             known_sinr = ratio;

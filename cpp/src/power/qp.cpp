@@ -192,7 +192,8 @@ void Qp::flip(Index item) {
     const int side = x[item] < lower[item] ? -1 : 1;
     bound[item] = bound[item] == 0 ? side : 0;
     for (Index b = 0; b < length(parts); ++b) {
-        if (item >= parts[b].start && item < parts[b].start + parts[b].size) fronts_[b].stale = true;
+        if (item >= parts[b].start && item < parts[b].start + parts[b].size)
+            fronts_[b].stale = true;
     }
 }
 

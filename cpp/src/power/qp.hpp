@@ -51,7 +51,8 @@ class Qp {
     std::vector<int> bound;
     std::vector<int> active;
 
-    /// False if H needs a greater shift. Pass `changed` = false if only `room` differs from the last call.
+    /// False if H needs a greater shift. Pass `changed` = false if only `room` differs from the
+    /// last call.
     bool solve(double shift, bool changed);
 
     Vector x;

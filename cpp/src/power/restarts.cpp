@@ -25,7 +25,8 @@ void Restarts::try_start(const Vector& extra_powers, double tolerance) {
     aim.rates = (extra_powers > 0.0).select(aim.rates, problem.floor);
     point.excess.setZero();
     point.tau = least_.tau;
-    approach(problem, aim.rates, aim.tau, point, [&] { return point.evaluate(problem) && point.feasible(); });
+    approach(problem, aim.rates, aim.tau, point,
+             [&] { return point.evaluate(problem) && point.feasible(); });
     newton_->start(problem);
     std::vector<double> trace;
     const bool converged = iterate(*newton_, tolerance, 100, trace, stop_) == Ending::converged;

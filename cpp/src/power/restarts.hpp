@@ -15,9 +15,7 @@ class Restarts final : public Method {
                const std::atomic<bool>* stop);
 
     Progress step(double tolerance) override;
-    [[nodiscard]] const Allocation& allocation() const override {
-        return newton_->allocation();
-    }
+    [[nodiscard]] const Allocation& allocation() const override { return newton_->allocation(); }
 
   private:
     void try_start(const Vector& extra_powers, double tolerance);

@@ -57,7 +57,8 @@ unsigned System::factor(const Coupling& coupling, const Vector& sinr) {
     for (Index b = 0; b < count; ++b) {
         const Block& block = coupling.blocks[b];
         const unsigned bit = 1U << block.fraction;
-        if ((blocked & bit) == 0 && leads_peers(block, b) && !factor_feedback(block)) blocked |= bit;
+        if ((blocked & bit) == 0 && leads_peers(block, b) && !factor_feedback(block))
+            blocked |= bit;
     }
     return blocked;
 }

@@ -1,0 +1,44 @@
+"""The drops that all contestants solve."""
+
+import itertools
+from functools import cache
+
+import mimocore as mc
+
+# Cells, users per cell, ρ and scheme, all at a rate floor of 0.4.
+WORKLOADS = {
+    "small": (1, 40, 0.9, "rzf"),
+    "overloaded": (1, 100, 0.9, "rzf"),
+    "the paper's largest": (1, 160, 0.5, "tf-rzf"),
+    "three cells": (3, 60, 0.5, "rzf"),
+    "three cells, fractions": (3, 100, 0.5, "tf-rzf"),
+}
+DROPS = 5
+BEAM_USERS = (32, 64, 128)
+
+# Cells, users per cell, the side of the array, and the rate floor, under rzf at ρ = 0.5.
+SIZES = {
+    "3 cells": (3, 60, (8, 8), 0.4),
+    "19 cells": (19, 60, (8, 8), 0.4),
+    "64 antennas": (1, 40, (8, 8), 0.4),
+    "640 antennas": (1, 40, (20, 32), 0.4),
+    "100 users": (1, 100, (8, 8), 0.4),
+    "1,000 users": (1, 1000, (8, 8), 0.04),
+}
+
+
+def feasible_drops(scenario, scheme, min_rate=0.4, count=DROPS):
+    drawn = (scenario.draw(1, index, cross_channels=False) for index in range(1000))
+    feasible = (each for each in drawn if mc.solve(each, scheme, min_rate).status == "optimal")
+    return list(itertools.islice(feasible, count))
+
+
+@cache
+def workload(name):
+    *setting, scheme = WORKLOADS[name]
+    return feasible_drops(mc.Scenario(*setting), scheme), scheme
+
+
+def sized(name):
+    cells, users, (rows, columns), min_rate = SIZES[name]
+    return mc.Scenario(cells, users, 0.5, rows=rows, columns=columns), min_rate

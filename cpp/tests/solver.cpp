@@ -1,0 +1,133 @@
+// The public interface on networks of changing size, with each result recomputed from its beams.
+
+#include "mimocore/solver.hpp"
+
+#include <cmath>
+#include <random>
+#include <stdexcept>
+
+#include "expect.hpp"
+
+namespace {
+
+using namespace mimocore;
+
+/// Holds the channels that its `network` points to.
+struct Drop {
+    std::vector<Complex> channels;
+    std::vector<double> path_gains;
+    Network network;
+
+    Drop(int cells, int users, int antennas, std::mt19937& random) {
+        std::normal_distribution<double> normal;
+        for (int link = 0; link < cells * cells * users; ++link) {
+            const bool serving = link / (cells * users) == (link / users) % cells;
+            path_gains.push_back(std::exp(normal(random)) * (serving ? 1.0 : 0.02));
+            for (int n = 0; n < antennas; ++n) {
+                channels.push_back(std::sqrt(path_gains.back() / 2) *
+                                   Complex{normal(random), normal(random)});
+            }
+        }
+        network = {cells, users, antennas, channels.data(), true, 1.0, path_gains.data()};
+    }
+};
+
+double gain(const Network& network, const Result& result, Intercell intercell, int seat, int beam) {
+    const int bs = beam / network.users;
+    const int link = (bs * network.cells * network.users) + seat;
+    if (bs != seat / network.users && intercell != Intercell::exact) {
+        return intercell == Intercell::average ? network.path_gains[link] : 0.0;
+    }
+    Complex sum = 0.0;
+    for (int n = 0; n < network.antennas; ++n) {
+        sum += network.channels[(link * network.antennas) + n] *
+               result.beamformers[(((bs * network.antennas) + n) * network.users) +
+                                  (beam % network.users)];
+    }
+    return std::norm(sum);
+}
+
+bool keeps_constraints(const Network& network, const Settings& settings, const Result& result) {
+    const int seats = network.cells * network.users;
+    std::vector<double> sent(network.cells);
+    for (int seat = 0; seat < seats; ++seat) {
+        double disturbance = network.noise_power;
+        for (int beam = 0; beam < seats; ++beam) {
+            if (beam == seat || result.fraction_of[beam] != result.fraction_of[seat]) continue;
+            disturbance +=
+                gain(network, result, settings.intercell, seat, beam) * result.powers[beam];
+        }
+        const double signal =
+            gain(network, result, settings.intercell, seat, seat) * result.powers[seat];
+        const double share = result.time_fractions[result.fraction_of[seat]];
+        const double rate = share * std::log2(1.0 + (signal / disturbance));
+        const bool promised = result.served[seat] != 0 && result.status == Status::optimal;
+        sent[seat / network.users] += share * result.powers[seat];
+        if (!(std::abs(rate - result.rates[seat]) < 1e-8)) return false;
+        if (promised && rate < settings.min_rate[0] - 1e-8) return false;
+        if (sent[seat / network.users] > settings.power.max_power[0] + 1e-8) return false;
+    }
+    return true;
+}
+
+void test_random_problems(Expect& expect) {
+    std::mt19937 random(1);  // NOLINT(bugprone-random-generator-seed): the test must repeat
+    const auto pick = [&](unsigned count) { return static_cast<int>(random() % count); };
+    Solver solver;
+    int optimal = 0;
+    for (int round = 0; round < 300; ++round) {
+        const int cells = 1 + pick(3);
+        const int users = 1 + pick(11);
+        const Drop drop(cells, users, 1 + pick(13), random);
+        Settings settings;
+        settings.scheme = static_cast<Scheme>(round % 8);
+        settings.intercell = static_cast<Intercell>(pick(3));
+        settings.objective = static_cast<Objective>(settings.scheme == Scheme::cwzf ? 0 : pick(4));
+        settings.min_rate = {0.3 * pick(4)};
+        settings.power.max_power = {pick(2) == 0 ? 2.0 : 40.0};
+        settings.admit = pick(2) == 0;
+        const Result result = solver.solve(drop.network, settings);
+        expect(result.status != Status::iteration_limit, "convergence", round);
+        expect(keeps_constraints(drop.network, settings, result), "constraints", round);
+        expect(solve(drop.network, settings).powers == result.powers,
+               "a used solver is as good as new", round);
+        optimal += result.status == Status::optimal ? 1 : 0;
+        settings.warm_start = &result;
+        expect(keeps_constraints(drop.network, settings, solver.solve(drop.network, settings)),
+               "warm start", round);
+    }
+    expect(optimal > 150, "most problems are feasible", optimal);
+}
+
+bool is_refused(const Network& network, const Settings& settings) {
+    try {
+        solve(network, settings);
+    } catch (const std::invalid_argument&) {
+        return true;
+    }
+    return false;
+}
+
+void test_input(Expect& expect) {
+    std::vector<Complex> channels{1.0, 0.0, 1.0, 1e-7};
+    const Network network{1, 2, 2, channels.data(), false, 1e-16};
+    Settings settings;
+    settings.scheme = Scheme::zf;
+    const Result result = solve(network, settings);
+    expect(result.status == Status::optimal, "nearly dependent channels");
+    expect(keeps_constraints(network, settings, result), "beams from the QR factorization");
+    expect(is_refused(Network(), settings), "an empty network");
+    settings.min_rate = {1.0, 1.0, 1.0};
+    expect(is_refused(network, settings), "too many floors");
+    channels[1] = std::nan("");
+    expect(is_refused(network, Settings()), "NaN in a channel");
+}
+
+}  // namespace
+
+int main() {
+    Expect expect;
+    test_random_problems(expect);
+    test_input(expect);
+    return expect.exit_status();
+}

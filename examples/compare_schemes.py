@@ -1,0 +1,33 @@
+"""Compares the schemes on one three-cell drop, and draws the time-fraction allocation.
+
+Usage: python compare_schemes.py [PICTURE]
+"""
+
+import subprocess
+import sys
+import time
+
+import mimocore as mc
+
+USERS, CORRELATION, SEED = 30, 0.9, 1
+
+scenario = mc.Scenario(cells=3, users=USERS, correlation=CORRELATION)
+network = scenario.draw(SEED)
+print(f"{scenario}, seed {SEED}, 0.4 bit/s/Hz for each user\n")
+print(f"{'scheme':<10}{'status':<12}{'served':>7}{'Mbit/J':>9}{'sent W':>9}{'ms':>8}")
+for scheme in ("mr", "zf", "cwzf", "rzf", "tf-zf", "tf-rzf", "joint", "tf-joint"):
+    start = time.perf_counter()
+    result = mc.solve(network, scheme, admit=True, design_rate=0.6 if scheme == "cwzf" else None)
+    milliseconds = 1000 * (time.perf_counter() - start)
+    print(
+        f"{scheme:<10}{result.status:<12}{result.served.sum():>7}"
+        f"{result.energy_efficiency * scenario.bandwidth_hz / 1e6:>9.2f}"
+        f"{result.transmit_power.sum():>9.1f}{milliseconds:>8.2f}"
+    )
+
+picture = sys.argv[1] if len(sys.argv) > 1 else "demo.png"
+flags = f"--cells 3 --users {USERS} --correlation {CORRELATION} --seed {SEED} --scheme tf-rzf"
+print(f"\nmimocore solve {flags} --plot {picture}\n", flush=True)
+subprocess.run(
+    [sys.executable, "-m", "mimocore", "solve", *flags.split(), "--plot", picture], check=True
+)
