@@ -19,13 +19,14 @@ model = UMi(
     bs_array=PanelArray(8, 8, "single", "V", "38.901", CARRIER_HZ),
     direction="downlink",
 )
-model.set_topology(*gen_single_sector_topology(1, USERS, "umi"))
+model.set_topology(*gen_single_sector_topology(1, USERS, "umi", indoor_probability=0.0))
 paths, _ = model(num_time_samples=1, sampling_frequency=1e6)
 channels = paths.sum(dim=-2).reshape(USERS, 64)  # the response at the carrier
 
 # A tensor goes in as it is, and both libraries use y = H x.
 network = mc.Network(channels, noise_power=NOISE_POWER)
 rzf = mc.solve(network, "rzf", reference_gain="own")
+assert rzf.status == "optimal", rzf.message
 theirs = rzf_precoding_matrix(channels, USERS * NOISE_POWER / mc.PowerModel().max_power)
 difference = np.abs(rzf.beamformers[0] - theirs.numpy()).max()
 print(f"RZF beams differ from Sionna's by {difference:.1e}")

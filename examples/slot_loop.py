@@ -25,6 +25,4 @@ for slot in range(SLOTS):
     warm_steps += result.iterations
     cold_steps += cold.iterations
 
-print(
-    f"steps per slot: {warm_steps / SLOTS:.1f} from the last result, {cold_steps / SLOTS:.1f} from scratch"
-)
+print(f"steps per slot: {warm_steps / SLOTS:.1f} warm, {cold_steps / SLOTS:.1f} cold")

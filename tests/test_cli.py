@@ -16,13 +16,19 @@ FILE = oracle.REFERENCE / "two_cell_30.npz"
 def test_summary_says_how_the_file_was_read(cli):
     status, output, _ = cli("solve", FILE, "--scheme", "rzf")
     assert status == 0
-    for words in ("2 cells, 30 users per cell, 64 antennas", "[bs, cell, user, antenna]", "Mbit/J"):
+    for words in (
+        "2 cells, 30 users per cell, 64 antennas",
+        "[bs, cell, user, antenna]",
+        "Mbit/J at 10 MHz",
+        "intercell average",
+    ):
         assert words in output
 
 
 @pytest.mark.parametrize("method", ["newton", "sca"])
 def test_json_has_the_fields_of_the_same_solve(cli, method):
-    flags = "--cells 2 --users 6 --correlation 0.5 --seed 3 --index 2 --scheme tf-zf --min-rate 0.7 --intercell exact"
+    flags = "--cells 2 --users 6 --correlation 0.5 --seed 3 --index 2"
+    flags += " --scheme tf-zf --min-rate 0.7 --intercell exact"
     status, output, _ = cli("solve", *flags.split(), "--method", method, "--json")
     expected = mc.solve(
         mc.Scenario(2, 6, 0.5).draw(3, 2), "tf-zf", 0.7, intercell="exact", method=method

@@ -71,7 +71,7 @@ def test_the_cpp_consumer_gets_pythons_answer():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, cli):
-    """Runs each python block, and each `mimocore` line of each sh block. A toml block is a study."""
+    """Runs python blocks, and the `mimocore` lines of sh blocks. A toml block is a study."""
     text = page.read_text(encoding="utf-8")
     for target in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / target).exists(), target

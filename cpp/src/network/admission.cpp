@@ -137,7 +137,8 @@ void Admission::search_exhaustively(const Mask& candidates, Mask& served) {
     for (Index size = count(served) + 1; size < length(seats); ++size) {
         bool found = false;
         for (unsigned bits = 0; !found && bits < 1U << seats.size(); ++bits) {
-            for (Index k = 0; k < length(seats); ++k) trial[seats[k]] = (bits >> k) & 1U;
+            for (Index k = 0; k < length(seats); ++k)
+                trial[seats[k]] = (bits >> static_cast<unsigned>(k)) & 1U;
             found = count(trial) == size && feasible(trial);
         }
         if (!found) return;

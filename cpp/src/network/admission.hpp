@@ -25,7 +25,7 @@ class Admission {
 
   private:
     bool feasible(const Mask& served);
-    Indices rank_for_zero_forcing() const;
+    [[nodiscard]] Indices rank_for_zero_forcing() const;
     Indices rank();
     Mask drop(const Mask& candidates);
     void readmit(Mask& served);

@@ -186,7 +186,8 @@ const Point& Joint::nudge(const Point& point, const Vector& prices) {
     nudged_.excess = point.excess;
     nudged_.tau = point.tau;
     free_.plan_from(problem, point, prices, beams);
-    return free_.apply(problem, beams, nudged_) ? nudged_ : point;
+    if (!free_.apply(problem, beams, nudged_)) nudged_ = point;
+    return nudged_;
 }
 
 }  // namespace mimocore::detail

@@ -182,31 +182,37 @@ bool Newton::try_point(double length) {
     return tuner_ != nullptr ? tuning_.tune(length, spare()) : spare().evaluate(*problem_);
 }
 
+// A quarter more than the curvature took keeps the convergence quadratic.
+void Newton::widen_margins(double length) {
+    const Vector& overload = spare().overload;
+    for (Index row = 0; row < problem_->rows(); ++row) {
+        if (overload[row] <= kSlack) continue;
+        if (included_[row] == 0) include(row);
+        const double expected =
+            point().overload[row] + (length * (model_.overload_change[row] - relief_[row]));
+        margins_[row] = std::max(1.25 * (overload[row] - expected), margins_[row] + overload[row]);
+    }
+}
+
+bool Newton::reach_feasible_point(double length) {
+    for (int corrections = 0; try_point(length); ++corrections) {
+        if (spare().feasible()) return true;
+        if (corrections == 3 || spare().overload.maxCoeff() > 1.0) return false;
+        widen_margins(length);
+        if (!find_direction(length)) return false;
+    }
+    return false;
+}
+
 bool Newton::search_line(double gain, bool final) {
-    const Point& trial = spare();
     double length = 1.0;
     for (int halvings = 0; halvings < (final ? 1 : 14); ++halvings, length *= 0.5) {
         if ((margins_ > 0.0).any()) {
             margins_.setZero();
             if (!find_direction(1.0)) return false;
         }
-        for (int corrections = 0; try_point(length); ++corrections) {
-            if (trial.feasible()) {
-                if (improvement(trial) < 1e-4 * length * std::min(gain, 1e-2)) break;
-                return true;
-            }
-            if (corrections == 3 || trial.overload.maxCoeff() > 1.0) break;
-            // A quarter more than the curvature took keeps the convergence quadratic.
-            for (Index row = 0; row < problem_->rows(); ++row) {
-                if (trial.overload[row] <= kSlack) continue;
-                if (included_[row] == 0) include(row);
-                const double expected =
-                    point().overload[row] + (length * (model_.overload_change[row] - relief_[row]));
-                margins_[row] = std::max(1.25 * (trial.overload[row] - expected),
-                                         margins_[row] + trial.overload[row]);
-            }
-            if (!find_direction(length)) break;
-        }
+        const double enough = 1e-4 * length * std::min(gain, 1e-2);
+        if (reach_feasible_point(length) && improvement(spare()) >= enough) return true;
     }
     return false;
 }

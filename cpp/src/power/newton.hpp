@@ -56,6 +56,8 @@ class Newton final : public Method {
     bool find_direction(double length);
     [[nodiscard]] double promise() const;
     bool try_point(double length);
+    void widen_margins(double length);
+    bool reach_feasible_point(double length);
     bool search_line(double gain, bool final);
     void keep_multipliers();
 

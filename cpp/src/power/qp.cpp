@@ -186,7 +186,8 @@ void Qp::find_wrong() {
 
 void Qp::flip(Index item) {
     if (item > tau()) {
-        active[item - tau() - 1] ^= 1;
+        int& row = active[item - tau() - 1];
+        row = 1 - row;
         return;
     }
     const int side = x[item] < lower[item] ? -1 : 1;

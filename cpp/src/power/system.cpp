@@ -3,6 +3,8 @@
 namespace mimocore::detail {
 namespace {
 
+unsigned bit_of(const Block& block) { return block.fraction == 0 ? 1U : 2U; }
+
 bool leads_peers(const Block& block, Index index) {
     return block.peers > 0 && block.first_peer == index;
 }
@@ -51,12 +53,12 @@ unsigned System::factor(const Coupling& coupling, const Vector& sinr) {
     if (length(blocks_) < count) blocks_.resize(count);
     unsigned blocked = 0;
     for (Index b = 0; b < count; ++b) {
-        const unsigned bit = 1U << coupling.blocks[b].fraction;
+        const unsigned bit = bit_of(coupling.blocks[b]);
         if ((blocked & bit) == 0 && !factor_block(b)) blocked |= bit;
     }
     for (Index b = 0; b < count; ++b) {
         const Block& block = coupling.blocks[b];
-        const unsigned bit = 1U << block.fraction;
+        const unsigned bit = bit_of(block);
         if ((blocked & bit) == 0 && leads_peers(block, b) && !factor_feedback(block))
             blocked |= bit;
     }

@@ -118,24 +118,25 @@ def _counted(count: int, thing: str) -> str:
 
 
 def _summary(options: argparse.Namespace, network: Network, source: str, result: Result) -> str:
+    size = (
+        f"{_counted(network.cells, 'cell')}, {_counted(network.users, 'user')} per cell, "
+        f"{_counted(network.antennas, 'antenna')}"
+    )
+    model = f"intercell {options.intercell}, objective {options.objective or 'energy_efficiency'}"
     lines = {
-        "network": f"{_counted(network.cells, 'cell')}, {_counted(network.users, 'user')} per "
-        "cell, "
-        f"{_counted(network.antennas, 'antenna')}, noise {network.noise_power:.4g} W",
+        "network": f"{size}, noise {network.noise_power:.4g} W",
         "channels": source,
-        "problem": f"{options.scheme}, floor {options.min_rate:g} bit/s/Hz, intercell "
-        "{options.intercell}" + (f", objective {options.objective}" if options.objective else ""),
+        "problem": f"{options.scheme}, floor {options.min_rate:g} bit/s/Hz, {model}",
         "status": f"{result.status}: {result.message}",
     }
     if result.served.any():
         efficiency, rates = result.energy_efficiency, result.rates[result.served]
         megahertz = options.bandwidth_hz / 1e6
+        per_joule = f"{efficiency * megahertz:.6g} Mbit/J at {megahertz:g} MHz"
         lines |= {
-            "energy efficiency": f"{efficiency:.6g} bit/s/Hz per W ({efficiency * megahertz:.6g} "
-            "Mbit/J at {megahertz:g} MHz)",
+            "energy efficiency": f"{efficiency:.6g} bit/s/Hz per W ({per_joule})",
             "users served": f"{len(rates)} of {network.active.sum()}",
-            "rates": f"sum {rates.sum():.5g}, least {rates.min():.4g}, most {rates.max():.4g} "
-            "bit/s/Hz",
+            "rates": f"{rates.min():.4g} to {rates.max():.4g} bit/s/Hz, {rates.sum():.5g} in all",
             "transmit power": ", ".join(f"{watts:.4g}" for watts in result.transmit_power) + " W",
             "time fractions": ", ".join(f"{length:.4g}" for length in result.time_fractions),
             "iterations": str(result.iterations),
