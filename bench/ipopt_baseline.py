@@ -31,14 +31,14 @@ def prepare(problem):
         {
             "print_time": False,
             "record_time": True,
-            "ipopt": {"print_level": 0, "sb": "yes", "tol": 1e-6, "mu_strategy": "adaptive"},
+            "ipopt": {"print_level": 0, "sb": "yes", "tol": 1e-6},
         },
     )
-    upper = np.log(3 * problem.budget / problem.start)
+    upper = np.log((3 if split else 1) * problem.budget / problem.start)
     bounds = {
         "x0": np.r_[np.zeros(count), [problem.tau] * split],
         "lbx": np.r_[np.full(count, -np.inf), [1e-6] * split],
-        "ubx": np.r_[upper, 1 - 1e-6] if split else np.inf,
+        "ubx": np.r_[upper, [1 - 1e-6] * split],
         "ubg": 0,
     }
 

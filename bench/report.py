@@ -126,10 +126,10 @@ def sweeps(f):
     rows = [
         [
             "a sweep's rate on one thread, over a loop of bare draws and solves",
-            times(f["bare"] / f["sweep", 1]),
+            times(f["bare"] / f["sweep"]),
         ],
-        ["a sweep on two threads, over one", times(f["sweep", 1] / f["sweep", 2])],
-        ["`solve_many` on two threads, over one", times(f["batch", 1] / f["batch", 2])],
+        ["a sweep on two threads, over one", times(f["sweep threads"])],
+        ["`solve_many` on two threads, over one", times(f["batch threads"])],
         *(
             [f"peak memory of a sweep of {drops:,} drops", f"{f['sweep memory', drops]:.0f} MB"]
             for drops in (100_000, 1_000_000)

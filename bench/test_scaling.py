@@ -3,14 +3,17 @@
 import itertools
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
+from statistics import median
+from timeit import timeit
 
 import pytest
 
 import mimocore as mc
 from workloads import DROPS, SIZES, WORKLOADS, feasible_drops, sized
 
-SWEEP = {"drops": 5000, "seed": 1, "scenario": {"users": 40}, "solve": {"scheme": "rzf"}}
+SWEEP = {"drops": 10_000, "seed": 1, "scenario": {"users": 40}, "solve": {"scheme": "rzf"}}
 PEAK = """
 def peak():
     lines = open("/proc/self/status").read().splitlines()
@@ -104,27 +107,32 @@ def test_bare_draws_and_solves(timed):
             mc.solve(scenario.draw(1, drop), "rzf").served.all() for drop in range(SWEEP["drops"])
         )
 
-    assert timed("bare", bare, SWEEP["drops"], 5) > 4000
+    assert timed("bare", bare, SWEEP["drops"], 5) > 8000
 
 
-@pytest.mark.parametrize("threads", [1, 2])
-def test_sweep(timed, tmp_path, threads):
+def speed_up(work):
+    """Of two threads over one. They take turns, so that a drift in the machine's speed cancels."""
+    seconds = [[timeit(partial(work, threads), number=1) for threads in (1, 2)] for _ in range(9)]
+    return median(one / two for one, two in seconds)
+
+
+def test_sweep(timed, figures, tmp_path):
     paths = (tmp_path / f"{number}.db" for number in itertools.count())
-    study = SWEEP | {"drops": 4 * SWEEP["drops"]}
-    results = timed(
-        ("sweep", threads), lambda: mc.sweep(study, next(paths), threads=threads), study["drops"], 5
+
+    def sweep(threads):
+        return mc.sweep(SWEEP, next(paths), threads=threads)
+
+    assert len(timed("sweep", partial(sweep, 1), SWEEP["drops"], 5)) == SWEEP["drops"]
+    figures["sweep threads"] = speed_up(sweep)
+
+
+def test_solve_many(figures):
+    scenario = mc.Scenario(3, 60, 0.5)
+    networks = [scenario.draw(1, index, cross_channels=False) for index in range(100)] * 20
+    assert mc.solve_many(networks, "rzf").optimal.all()
+    figures["batch threads"] = speed_up(
+        lambda threads: mc.solve_many(networks, "rzf", threads=threads)
     )
-    assert len(results) == study["drops"]
-
-
-@pytest.mark.parametrize("threads", [1, 2])
-def test_solve_many(timed, threads):
-    networks = [
-        mc.Scenario(3, 60, 0.5).draw(1, index, cross_channels=False) for index in range(100)
-    ] * 10
-    assert timed(
-        ("batch", threads), lambda: mc.solve_many(networks, "rzf", threads=threads), 1000, 7
-    ).optimal.all()
 
 
 @on_linux

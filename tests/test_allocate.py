@@ -62,6 +62,19 @@ def test_no_point_of_a_grid_is_better(objective, seed):
     assert result.energy_efficiency == pytest.approx(measure(result.powers)["energy_efficiency"])
 
 
+@pytest.mark.parametrize("objective", ["energy_efficiency", "sum_rate"])
+def test_converges_where_interference_dwarfs_the_signals(objective):
+    rng = np.random.default_rng(0)
+    for _ in range(60):
+        gains = 10 ** rng.normal(rng.uniform(0, 6), 1.5, (16, 16))
+        np.fill_diagonal(gains, 10 ** rng.normal(0, 1, 16))
+        result = mc.allocate(
+            gains, noise_power=1, max_power=1, circuit_power=1, objective=objective
+        )
+        assert result.status == "optimal"
+        assert_allclose(result.rates, np.log2(1 + oracle.sinr(gains, result.powers, 1)), atol=1e-9)
+
+
 def test_grouped_budgets_reproduce_a_network():
     network = oracle.reference_network("three_cell_20")
     power = mc.PowerModel(max_power=[2.0, 3.0, 4.0])

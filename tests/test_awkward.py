@@ -190,3 +190,15 @@ def test_large_networks(cells, users, side):
     result = mc.solve(network, "tf-rzf", floor, tolerance=1e-6)
     assert result.status == "optimal"
     oracle.check(network, result, floor)
+
+
+@pytest.mark.parametrize("snr_db", [-70, 90, 130])
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_extreme_signal_to_noise_ratios(scheme, snr_db):
+    for seed in range(6):
+        rows = oracle.complex_normal(np.random.default_rng(seed), 2, 2, 5, 6)
+        network = mc.Network(rows, noise_power=10 ** (-snr_db / 10))
+        floor = 0.01 * seed if snr_db > 0 else 0.0
+        result = mc.solve(network, scheme, floor, intercell="exact")
+        assert result.status != "iteration_limit"
+        oracle.check(network, result, floor, intercell="exact")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 MAX_CELLS = 128
 MAX_USERS = 8192  # in one cell
@@ -21,6 +22,7 @@ def check_bytes(name: str, shape: tuple[int, ...], itemsize: int = 16) -> None:
         )
 
 
+@lru_cache  # it runs on every draw and every call of `beams`
 def check_channel_shape(shape: tuple[int, ...]) -> None:
     """Refuses channels, as [..., user, antenna], that are empty or past a limit."""
     *cells, users, antennas = shape

@@ -9,6 +9,9 @@ namespace {
 /// In one step, a fraction or a SINR under a logarithm keeps at least this part of its size.
 constexpr double kKept = 0.1;
 
+/// Damping stops growing below this SINR, so that a link can leave zero.
+constexpr double kFaint = 1e-6;
+
 }  // namespace
 
 void Model::choose_links(const Slope& cost, const Slope& lagrangian, bool all_links) {
@@ -46,14 +49,17 @@ void Model::choose_links(const Slope& cost, const Slope& lagrangian, bool all_li
     for (Index j = 0; j < count; ++j) {
         const Index k = links_[j];
         qp.gradient[j] = point.share[k] * (utility_[k] - cost.rate[k]);
-        qp.damping[j] = point.share[k] * curvature_[k];
+        // The cost is convex in ln SINR, so a shift of about one is always enough with this
+        // damping, and the links at a low SINR that call for it do not freeze the others.
+        qp.damping[j] = point.share[k] * curvature_[k] * (1.0 + (1.0 / (point.sinr[k] + kFaint)));
         // The step is taken in e^s, so this change brings the link to its floor.
         qp.lower[j] = point.excess[k] > 0.0 ? std::expm1(-point.excess[k]) : 0.0;
         if (product && qp.lower[j] < (kKept - 1.0) / utility_[k]) {
             qp.lower[j] = (kKept - 1.0) / utility_[k];
             floor_bound_[j] = 0;
         }
-        if (point.excess[k] > 0.0 || utility_[k] > lagrangian.rate[k]) qp.bound[j] = 0;
+        // The first guess of the active set is what each link would do alone.
+        if (utility_[k] - lagrangian.rate[k] > curvature_[k] * qp.lower[j]) qp.bound[j] = 0;
     }
 }
 
@@ -93,7 +99,7 @@ void Model::build_block(Index index) {
     for (Index j = 0; j < part.size; ++j) places_[j] = links[j] - block.start;
     if (block.dense || block.peers > 0) point.system.inverse_rows(index, places_, inverse_);
     if (block.dense) fill_hessian(block, share, part.hessian);
-    part.hessian.view().diagonal() += qp.damping.segment(part.start, part.size).matrix();
+    for (Index j = 0; j < part.size; ++j) part.hessian(j, j) += share * curvature_[links[j]];
     if (block.peers == 0) return;
     qp.feedback = &point.system.feedback();
     multiply(block.cross, inverse_, part.spill);
@@ -192,9 +198,9 @@ void Model::linearize() {
         overload_change[rows[i]] = (qp.rows.col(i) * qp.x).sum();
 }
 
-// The step follows a straight line in the powers, along which the limits and the floors of one
-// fraction are linear. That is the exact water-filling step for links that do not interfere, and
-// it never crosses the border beyond which no powers deliver the rates.
+// The step follows a straight line in the links' energies, along which the limits are linear, and
+// at a fixed split the floors too. That is the exact water-filling step for links that do not
+// interfere.
 void Model::advance(double length, Point& trial) const {
     const Point& point = *point_;
     const Index last = detail::length(links_);
@@ -206,15 +212,41 @@ void Model::advance(double length, Point& trial) const {
         const Index k = links_[j];
         const bool lands = qp.bound[j] < 0 && floor_bound_[j] != 0;
         if (lands && (length == 1.0 || point.excess[k] == 0.0)) continue;
-        const double disturbance = std::max(
-            point.disturbance[k] + (length * disturbance_change_[k]), point.coupling->noise[k]);
-        double rise = length * rate_change_[k] * point.disturbance[k] / disturbance;
-        rise =
-            std::max(rise, floor_bound_[j] != 0 ? -1.0 : 0.5 * (qp.lower[j] - (1.0 / utility_[k])));
         const double share = point.share[k] + (problem_->side(k) * tau_change);
+        const double stretch = length * point.share[k] / share;
+        const double disturbance = std::max(
+            point.disturbance[k] + (stretch * disturbance_change_[k]), point.coupling->noise[k]);
+        const double least_rise =
+            floor_bound_[j] != 0 ? -1.0 : 0.5 * (qp.lower[j] - (1.0 / utility_[k]));
+        const double rise =
+            std::max(stretch * rate_change_[k] * point.disturbance[k] / disturbance, least_rise);
         const double floor_change = (problem_->floor[k] / share) - point.least[k];
         trial.excess[k] = std::max(0.0, point.excess[k] + std::log1p(rise) - floor_change);
     }
+}
+
+// Where interference dwarfs the noise, the border beyond which no powers deliver the rates is
+// close and curved, and a second-order error in the rates is enough to cross it.
+bool Model::hold_powers(double length, Point& trial) {
+    const Coupling& coupling = *point_->coupling;
+    const Index later = problem_->links() - problem_->second;
+    Vector share = Vector::Constant(problem_->links(), trial.tau);
+    share.tail(later) = 1.0 - trial.tau;
+    const Vector least = problem_->floor / share;
+    const Vector aimed =
+        (point_->powers + (length * point_->share / share * power_change_)).max(0.0);
+    for (int round = 0; round < 3; ++round) {
+        const Vector held = (trial.excess > 0.0).select(aimed, 0.0);
+        const Vector sinr = (trial.excess > 0.0).select(0.0, least.expm1()).max(kLeastSinr);
+        if (trial.system.factor(coupling, sinr) != 0) return false;
+        coupling.multiply(held, work_);
+        work_ += coupling.noise;
+        trial.system.solve(work_);
+        const Index above = (trial.excess > 0.0).count();
+        trial.excess = ((held * sinr / work_).log1p() - least).max(0.0);
+        if ((trial.excess > 0.0).count() == above) break;
+    }
+    return true;
 }
 
 }  // namespace mimocore::detail

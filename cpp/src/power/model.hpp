@@ -24,6 +24,10 @@ class Model {
     /// Sets the excess and the split of `trial` to a `length` of the way along the step.
     void advance(double length, Point& trial) const;
 
+    /// Corrects a trial from `advance`, so that the links above their floor send exactly the
+    /// powers of the linear step. False if the others then cannot reach their floors.
+    bool hold_powers(double length, Point& trial);
+
     Qp qp;
     /// The problem's row for each row of the QP.
     Indices rows;

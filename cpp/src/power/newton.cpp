@@ -22,6 +22,7 @@ void Newton::start(const Problem& problem) {
     problem_ = &problem;
     tuner_ = nullptr;
     shift_ = 0.0;
+    holding_ = false;
     first_ = (point().excess == 0.0).all();
     multipliers_.setZero(problem.rows());
     binding_.assign(problem.rows(), 0);
@@ -179,6 +180,7 @@ double Newton::promise() const {
 
 bool Newton::try_point(double length) {
     model_.advance(length, spare());
+    if (holding_ && tuner_ == nullptr && !model_.hold_powers(length, spare())) return false;
     return tuner_ != nullptr ? tuning_.tune(length, spare()) : spare().evaluate(*problem_);
 }
 
@@ -207,6 +209,11 @@ bool Newton::reach_feasible_point(double length) {
 bool Newton::search_line(double gain, bool final) {
     double length = 1.0;
     for (int halvings = 0; halvings < (final ? 1 : 14); ++halvings, length *= 0.5) {
+        // Holding the powers costs a second factorization, so only a solve that struggles does it.
+        if (halvings == 3 && !holding_) {
+            holding_ = true;
+            length = 1.0;
+        }
         if ((margins_ > 0.0).any()) {
             margins_.setZero();
             if (!find_direction(1.0)) return false;

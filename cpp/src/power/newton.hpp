@@ -66,6 +66,7 @@ class Newton final : public Method {
     std::array<Point, 2> points_;
     int current_ = 0;
     bool first_ = false;
+    bool holding_ = false;
     bool changed_ = false;  // whether the QP changed in more than its right-hand side
     double scale_ = 1.0;
     double shift_ = 0.0;

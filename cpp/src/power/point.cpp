@@ -6,10 +6,6 @@
 namespace mimocore::detail {
 namespace {
 
-// Solves with an M-matrix only add terms of one sign, so a link at this SINR disturbs nobody and
-// still gets its disturbance and its dual to full relative accuracy.
-constexpr double kLeastSinr = 1e-60;
-
 // No budget pays for this many nats. The cap keeps every product finite.
 constexpr double kGreatestRate = 200.0;
 

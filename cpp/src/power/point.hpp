@@ -9,6 +9,10 @@ namespace mimocore::detail {
 /// A limit counts as met up to this relative excess.
 constexpr double kSlack = 1e-12;
 
+/// Solves with an M-matrix only add terms of one sign, so a link at this SINR disturbs nobody and
+/// still gets its disturbance and its dual to full relative accuracy.
+constexpr double kLeastSinr = 1e-60;
+
 /// The derivatives of a priced sum of the power rows.
 struct Slope {
     /// The price of a watt on each link.

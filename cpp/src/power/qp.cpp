@@ -152,7 +152,7 @@ bool Qp::solve_equalities() {
 void Qp::find_wrong() {
     wrong_.clear();
     const auto judge = [&](Index item, double upper, const auto& pull) {
-        const double noise = 1e-11 * (std::abs(gradient[item]) + damping[item]);
+        const double noise = 1e-11 * (std::abs(gradient[item]) + (1e-3 * damping[item]));
         const bool wrong = bound[item] == 0 ? x[item] < lower[item] || x[item] > upper
                                             : bound[item] * pull() < -noise;
         if (wrong) wrong_.push_back(item);

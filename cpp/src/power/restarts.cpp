@@ -6,6 +6,11 @@
 #include "power/feasibility.hpp"
 
 namespace mimocore::detail {
+namespace {
+
+constexpr int kPatience = 60;  // steps of one run
+
+}  // namespace
 
 void Restarts::start(const Problem& problem, Newton& newton, Index lone_starts,
                      const std::atomic<bool>* stop) {
@@ -13,6 +18,8 @@ void Restarts::start(const Problem& problem, Newton& newton, Index lone_starts,
     newton_ = &newton;
     lone_starts_ = std::min(lone_starts, problem.links());
     stop_ = stop;
+    steps_ = 0;
+    searched_ = false;
     least_ = newton.allocation();
 }
 
@@ -29,7 +36,8 @@ void Restarts::try_start(const Vector& extra_powers, double tolerance) {
              [&] { return point.evaluate(problem) && point.feasible(); });
     newton_->start(problem);
     std::vector<double> trace;
-    const bool converged = iterate(*newton_, tolerance, 100, trace, stop_) == Ending::converged;
+    const bool converged =
+        iterate(*newton_, tolerance, kPatience, trace, stop_) == Ending::converged;
     if (converged && trace.back() > best_.value * (1.0 + 1e-9)) best_ = newton_->mark();
 }
 
@@ -58,12 +66,14 @@ void Restarts::search(double tolerance) {
 
 Progress Restarts::step(double tolerance) {
     Progress progress = newton_->step(tolerance);
-    if (progress.gain > tolerance) return progress;
+    // Among strongly coupled links the first run can crawl, and another start gets past that.
+    const bool ended = progress.gain <= tolerance || progress.stalled || ++steps_ == kPatience;
+    if (searched_ || !ended) return progress;
+    searched_ = true;
     best_ = newton_->mark();
     search(tolerance);
     newton_->return_to(best_);
-    progress.value = best_.value;
-    return progress;
+    return best_.value > progress.value ? Progress{best_.value, 0.0, false} : progress;
 }
 
 }  // namespace mimocore::detail

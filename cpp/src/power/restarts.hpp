@@ -25,6 +25,8 @@ class Restarts final : public Method {
     Newton* newton_ = nullptr;
     Index lone_starts_ = 0;
     const std::atomic<bool>* stop_ = nullptr;
+    int steps_ = 0;
+    bool searched_ = false;
     Allocation least_;
     Mark best_;
 };

@@ -13,6 +13,7 @@ from .._arguments import Bools, Floats, Ints
 
 PEAK_FACTOR = 3.0  # with two fractions, a beam may carry this many times its cell's budget
 _ROUNDING = 1e-12
+_LEAST_SINR = 1e-14  # a user without a floor fades toward zero power, but must not underflow
 
 
 class Iterate(NamedTuple):
@@ -108,7 +109,7 @@ class Links:
         sinr = rough.powers / self.disturbance(rough.powers)
         for part in (1.0, 0.99, 0.5, 0.0):
             tau = feasible_tau + part * (rough.tau - feasible_tau)
-            floors = self.least_sinr(tau)
+            floors = np.maximum(self.least_sinr(tau), _LEAST_SINR)
             short = (sinr < floors * (1 - _ROUNDING)).any()
             powers = self.powers_for(np.maximum(sinr, floors)) if short else rough.powers
             if powers is None:

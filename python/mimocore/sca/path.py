@@ -26,7 +26,7 @@ class PathFollowing:
     def step(self) -> tuple[float, bool]:
         """Returns the relative gain, and whether the method is stuck short of its optimum."""
         subproblem = self._pose(self.iterate, self._t)
-        for care in (1e-3, 1e-6):
+        for care in (1e-3, 1e-6, 1e-9):
             minimum = self._sqp.minimize(subproblem, care)
             promised = minimum.decrease / self._throughput
             found = self._links.restore(subproblem.iterate(minimum.v), self.iterate.tau)

@@ -83,7 +83,7 @@ class Sqp:
                 np.concatenate([jacobian, self._bounds]),
                 np.concatenate([-constraints, v - np.maximum(problem.lower, _KEPT * v)]),
                 Solution(guess, self._multipliers, False),
-                max(care * min(size, 0.1), 1e-11),
+                max(care * min(size, 0.1), 1e-12),
             )
             if found is None:
                 break
@@ -104,4 +104,6 @@ class Sqp:
                 converged = found.converged
                 break
         self._last_move = v - 1
-        return Minimum(v, start - objective, converged)
+        # What was gained by breaking a constraint, within OSQP's tolerance, does not count.
+        borrowed = self._multipliers[: self._rows] @ np.maximum(constraints, 0)
+        return Minimum(v, start - objective - borrowed, converged)
