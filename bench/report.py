@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 import mimocore as mc
 from numpy_baseline import WAYS
-from workloads import BEAM_USERS, SIZES, WORKLOADS
+from workloads import ADMISSION_SCHEMES, BEAM_USERS, SIZES, WORKLOADS
 
 
 def duration(seconds):
@@ -73,7 +73,7 @@ def other_methods(f):
 def admission(f):
     rows = [
         [scheme, duration(f["admit", scheme]), times(f["admit", scheme] / f["admitted", scheme])]
-        for scheme in ("zf", "rzf", "tf-rzf", "joint")
+        for scheme in ADMISSION_SCHEMES
     ]
     return table(["scheme", "admission of 200 users", "over a solve of those admitted"], rows)
 

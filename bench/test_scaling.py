@@ -11,7 +11,7 @@ from timeit import timeit
 import pytest
 
 import mimocore as mc
-from workloads import DROPS, SIZES, WORKLOADS, feasible_drops, sized
+from workloads import ADMISSION_SCHEMES, DROPS, SIZES, WORKLOADS, feasible_drops, sized
 
 SWEEP = {"drops": 10_000, "seed": 1, "scenario": {"users": 40}, "solve": {"scheme": "rzf"}}
 PEAK = """
@@ -39,7 +39,7 @@ class TestDrawing:
         assert timed(("rzf", name), lambda: [mc.solve(each, "rzf") for each in networks], DROPS)
 
 
-@pytest.mark.parametrize("scheme", ["zf", "rzf", "tf-rzf", "joint"], scope="class")
+@pytest.mark.parametrize("scheme", ADMISSION_SCHEMES, scope="class")
 class TestAdmission:
     @pytest.fixture
     def networks(self):

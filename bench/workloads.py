@@ -14,6 +14,7 @@ WORKLOADS = {
     "three cells, fractions": (3, 100, 0.5, "tf-rzf"),
 }
 DROPS = 5
+ADMISSION_SCHEMES = ("mr", "zf", "rzf", "tf-zf", "tf-rzf", "joint", "tf-joint")
 BEAM_USERS = (32, 64, 128)
 
 # Cells, users per cell, the side of the array, and the rate floor, under rzf at ρ = 0.5.

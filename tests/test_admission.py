@@ -48,8 +48,9 @@ def test_small_networks_are_served_as_exhaustive_search_would(scheme, cells, use
     assert not short.any()
 
 
-def test_the_heuristic_alone_is_at_most_one_user_short():
-    assert shortfalls("rzf", 1, 13, 6).max() <= 1
+@pytest.mark.parametrize("scheme", ["rzf", "tf-rzf"])
+def test_the_heuristic_alone_is_at_most_one_user_short(scheme):
+    assert shortfalls(scheme, 1, 13, 6).max() <= 1
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)

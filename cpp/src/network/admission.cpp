@@ -25,11 +25,18 @@ double blame(const Problem& problem, const Point& point, Vector& score) {
     constexpr int kRounds = 6;
     const Coupling& coupling = *point.coupling;
     Vector powers = Vector::Zero(problem.links());
-    Vector sinr;
+    Vector sinr = point.sinr;
+    if (point.blocked != 0) {
+        // Interference is the cause, and it shows only at full power in the blocked fractions.
+        if (point.blocked == 1U) sinr.tail(problem.links() - problem.second) = 0.0;
+        if (point.blocked == 2U) sinr.head(problem.second) = 0.0;
+        powers = sinr * coupling.noise;
+        powers *= problem.limit.sum() / powers.sum();
+    }
     Vector scale;
     for (int round = 0; round < kRounds; ++round) {
         coupling.multiply(powers, score);
-        powers = point.sinr * (score + coupling.noise);
+        powers = sinr * (score + coupling.noise);
         scale.setZero(problem.budgets());
         for (Index k = 0; k < problem.links(); ++k) {
             const double peak = problem.split() ? powers[k] / kPeakFactor : 0.0;
@@ -41,7 +48,7 @@ double blame(const Problem& problem, const Point& point, Vector& score) {
         scale = (problem.limit / scale).min(1.0);
         powers *= scale(problem.budget_of);
     }
-    sinr = point.sinr * scale(problem.budget_of);
+    sinr *= scale(problem.budget_of);
     const Vector per_cell = (1.001 - scale) / problem.limit;
     const Vector price = per_cell(problem.budget_of);
     Vector dual = price;
@@ -78,13 +85,24 @@ Indices Admission::rank() {
     if (point_ == nullptr) return rank_for_zero_forcing();
     const Problem& problem = downlink_->problem;
     Vector score;
+    if (problem.split()) {
+        // The test's last split starves one fraction, which would then take all the blame.
+        ranked_.coupling = point_->coupling;
+        ranked_.excess.setZero(problem.links());
+        ranked_.tau = static_cast<double>(problem.second) / static_cast<double>(problem.links());
+        ranked_.evaluate(problem);
+        point_ = &ranked_;
+    }
     const double scale = blame(problem, *point_, score);
+    // A batch is small, unless the network is large and interference far from letting it work.
+    const bool hopeless = point_->blocked != 0 && scale < 0.25 && problem.links() > 60;
+    const Index most = problem.links() / (hopeless ? 2 : 5);
     double load = 0.7 * (1.0 - scale) * score.sum();
     Indices seats;
     for (const Index link : by_score(score, 0, problem.links())) {
         seats.push_back(downlink_->seat_of[link]);
         load -= score[link];
-        if (!(load > 0.0) || 5 * length(seats) >= problem.links()) break;
+        if (!(load > 0.0) || length(seats) >= most) break;
     }
     return seats;
 }

@@ -34,6 +34,7 @@ class Admission {
     const Downlink* downlink_;
     Test test_;
     const Point* point_ = nullptr;
+    Point ranked_;
     Indices dropped_;  // in the order of dropping
 };
 
