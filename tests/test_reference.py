@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import mimocore as mc
+import oracle
 
 # The listed value is a local optimum, and another one lies 1.6e-5 above it.
 BEATEN = "three_cell_60-tf-rzf-average-0.02-1"
-import oracle
 
 
 @pytest.mark.parametrize("case", oracle.CASES, ids=oracle.case_name)

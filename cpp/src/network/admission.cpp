@@ -94,9 +94,7 @@ Indices Admission::rank() {
         point_ = &ranked_;
     }
     const double scale = blame(problem, *point_, score);
-    // A batch is small, unless the network is large and interference far from letting it work.
-    const bool hopeless = point_->blocked != 0 && scale < 0.25 && problem.links() > 60;
-    const Index most = problem.links() / (hopeless ? 2 : 5);
+    const Index most = problem.links() / 8;  // the ranking goes stale as users leave
     double load = 0.7 * (1.0 - scale) * score.sum();
     Indices seats;
     for (const Index link : by_score(score, 0, problem.links())) {

@@ -76,6 +76,14 @@ void Joint::seed(double tolerance) {
     if (best_plan_.kind != Kind::zf && holder(newton.point()) != 0) newton.return_to(first);
 }
 
+// The spare beams, planned as the best ones for the present rates and prices.
+Beams& Joint::plan_next() {
+    Newton& newton = control_->newton();
+    Beams& beams = beams_[1 - holder(newton.point())];
+    free_.plan_from(downlink_->problem, newton.point(), newton.prices(), beams);
+    return beams;
+}
+
 // Fixed beams overstate the cost of a change, so the alternation creeps along a line. This carries
 // the rates and the uplink powers on along that line, and is taken if it pays.
 bool Joint::leap() {
@@ -83,8 +91,7 @@ bool Joint::leap() {
     Newton& newton = control_->newton();
     const Point& point = newton.point();
     Point& trial = newton.spare();
-    Beams& beams = beams_[1 - holder(point)];
-    free_.plan_from(problem, point, newton.prices(), beams);
+    Beams& beams = plan_next();
     const double momentum = streak_ / (streak_ + 3.0);  // Nesterov's schedule
     const bool ready = streak_++ > 0;
     Vector& uplink = beams.plan.uplink;
@@ -115,8 +122,7 @@ double Joint::refit(double tolerance) {
     Newton& newton = control_->newton();
     const Point& point = newton.point();
     Point& trial = newton.spare();
-    Beams& beams = beams_[1 - holder(point)];
-    free_.plan_from(problem, point, newton.prices(), beams);
+    Beams& beams = plan_next();
     trial.excess = point.excess;
     trial.tau = point.tau;
     if (!free_.apply(problem, beams, trial)) return 0.0;  // only by rounding, at the very border

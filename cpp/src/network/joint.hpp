@@ -40,6 +40,7 @@ class Joint final : public Method, private BeamTuner {
     void keep(const Point& point);
     void keep_if_better(const Point& point);
     void seed(double tolerance);
+    Beams& plan_next();
     bool leap();
     double refit(double tolerance);
     bool price_beams();

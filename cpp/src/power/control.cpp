@@ -37,6 +37,8 @@ bool is_convex(const Problem& problem, const Coupling& coupling) {
 Index lone_starts(const Problem& problem) {
     constexpr Index kStarts = 6;
     constexpr double kLowFloor = 0.25 * kLn2;
+    constexpr Index kMostLinks = 1000;  // beyond that, a few strong links change little
+    if (problem.links() > kMostLinks) return 0;
     const double speed_up = problem.split() ? 2.0 : 1.0;
     return (problem.floor * speed_up < kLowFloor).any() ? kStarts : 0;
 }
