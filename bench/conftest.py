@@ -8,7 +8,10 @@ for _name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "RAY
 for _name in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):
     os.environ.pop(_name, None)
 
+from operator import truediv  # noqa: E402
 from pathlib import Path  # noqa: E402
+from statistics import median  # noqa: E402
+from time import perf_counter  # noqa: E402
 
 import pytest  # noqa: E402
 
@@ -24,13 +27,30 @@ def figures():
 
 
 @pytest.fixture
-def timed(benchmark):
-    """Times `work`, which does `count` things, and keeps the median seconds for each."""
+def duel(benchmark):
+    """Times `ours` and `rival` in turns, so that a drift in the machine's speed cancels.
 
-    def run(key, work, count=1, rounds=None):
-        result = benchmark(work) if rounds is None else benchmark.pedantic(work, rounds=rounds)
-        FIGURES[key] = benchmark.stats.stats.median / count
-        return result
+    Each is called with the number of the round. `ours` is repeated to outlast its cold start. A
+    rival that returns a float gives the part of its time that counts. The figure kept is the
+    median seconds of each, and the median of the rounds' ratios.
+    """
+
+    def run(key, ours, rival, rounds, repeats=1):
+        theirs = []
+
+        def rivals_turn():
+            start = perf_counter()
+            counted = rival(len(theirs))
+            theirs.append((perf_counter() - start) * (counted if type(counted) is float else 1))
+
+        def our_turn():
+            for _ in range(repeats):
+                ours(len(theirs) - 1)
+
+        benchmark.pedantic(our_turn, setup=rivals_turn, rounds=rounds)
+        own = [seconds / repeats for seconds in benchmark.stats.stats.data]
+        FIGURES[key] = report.Duel(median(own), median(theirs), median(map(truediv, theirs, own)))
+        benchmark.extra_info.update(FIGURES[key]._asdict())
 
     return run
 

@@ -10,9 +10,8 @@ import pytest
 import mimocore as mc
 import numpy_baseline
 import oracle
-from workloads import BEAM_USERS
+from workloads import BATCH, BEAM_USERS
 
-BATCH = 16
 RIDGE = 1.0
 
 
@@ -30,45 +29,42 @@ def check(rows, beams, gains):
     assert np.allclose(gains, np.abs(rows @ beams) ** 2)
 
 
-@pytest.mark.parametrize("users", BEAM_USERS, scope="class")
-class TestBeams:
-    """Every contestant returns the unit-norm beams and their gains."""
-
-    def test_mimocore(self, timed, users):
-        batch = channels(users)
-        found = timed(
-            ("beams", users),
-            lambda: last(mc.beams(rows, "rzf", RIDGE, return_gains=True) for rows in batch),
-            BATCH,
-        )
-        check(batch[-1], *found)
-
-    @pytest.mark.parametrize("way", numpy_baseline.WAYS)
-    def test_numpy(self, timed, users, way):
-        batch = channels(users)
-        check(
-            batch[-1],
-            *timed((way.__name__, users), lambda: last(way(rows, RIDGE) for rows in batch), BATCH),
-        )
-
-    def test_sionna(self, timed, users):
-        """Its beams alone: it is not asked for gains."""
-        mimo = pytest.importorskip("sionna.phy.mimo")
-        import torch
-
-        torch.set_num_threads(1)
-        batch = torch.from_numpy(channels(users))
-        beams = timed(
-            ("sionna", users), lambda: mimo.rzf_precoding_matrix(batch, RIDGE, "double"), BATCH
-        )
-        assert np.allclose(beams.numpy(), mc.beams(batch, "rzf", RIDGE))
+def ours(batch):
+    return lambda _: last(mc.beams(rows, "rzf", RIDGE, return_gains=True) for rows in batch)
 
 
-def test_large_gemm(timed):
+@pytest.mark.parametrize("users", BEAM_USERS)
+@pytest.mark.parametrize("way", numpy_baseline.WAYS)
+def test_numpy(duel, users, way):
+    """Both return the unit-norm beams and their gains."""
+    batch = channels(users)
+    check(batch[-1], *ours(batch)(0))
+    check(batch[-1], *way(batch[-1], RIDGE))
+    duel((way.__name__, users), ours(batch), lambda _: last(way(rows, RIDGE) for rows in batch), 60)
+
+
+@pytest.mark.parametrize("users", BEAM_USERS)
+def test_sionna(duel, users):
+    """Its beams alone: it is not asked for gains."""
+    mimo = pytest.importorskip("sionna.phy.mimo")
+    import torch
+
+    torch.set_num_threads(1)
+    batch = channels(users)
+    tensor = torch.from_numpy(batch)
+
+    def sionna(_):
+        return mimo.rzf_precoding_matrix(tensor, RIDGE, "double")
+
+    assert np.allclose(sionna(0).numpy(), mc.beams(tensor, "rzf", RIDGE))
+    duel(("sionna", users), ours(batch), sionna, 60)
+
+
+def test_large_gemm(benchmark, figures):
     matrix = np.random.default_rng(0).random((2000, 2000))
-    other = matrix.copy()
-    product = timed("seconds per flop", lambda: matrix @ other, 2 * 2000**3, 5)
+    product = benchmark.pedantic(np.matmul, (matrix, matrix.copy()), rounds=10)
     assert product[1, 2] == pytest.approx(matrix[1] @ matrix[:, 2])
+    figures["gemm"] = 2e-9 * 2000**3 / benchmark.stats.stats.min
 
 
 @pytest.mark.skipif("MIMOCORE_KERNELS" not in os.environ, reason="make bench builds the program")

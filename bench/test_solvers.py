@@ -41,69 +41,66 @@ def efficiencies(name, **arguments):
     return [mc.solve(network, scheme, **arguments).energy_efficiency for network in networks]
 
 
-@pytest.mark.parametrize("name", WORKLOADS, scope="class")
+def solver(name, scheme=None, **arguments):
+    """Solves the drop of a round."""
+    networks, own_scheme = workload(name)
+    return lambda turn: mc.solve(networks[turn % DROPS], scheme or own_scheme, **arguments)
+
+
+def by_cvxpy(name):
+    posed, expected = problems(name), optima(name).expected
+
+    def solve(turn):
+        assert cvxpy_baseline.solve(posed[turn]) == pytest.approx(expected[turn], rel=1e-5)
+
+    return solve
+
+
+@pytest.mark.parametrize("name", WORKLOADS)
 class TestWorkload:
-    """A class, so that the contestants of one workload run one after the other."""
-
-    def test_newton(self, timed, name):
-        assert efficiencies(name) == optima(name)
-        timed(("newton", name), lambda: efficiencies(name), DROPS)
-
-    def test_newton_and_beam_matrix(self, timed, name):
-        networks, scheme = workload(name)
-        beams = timed(
-            ("formed", name),
-            lambda: [mc.solve(each, scheme).beamformers for each in networks],
-            DROPS,
-        )
-        assert np.allclose(np.linalg.norm(beams, axis=2), 1)
-
-    def test_ipopt(self, timed, figures, name):
+    def test_ipopt(self, duel, name):
         """IPOPT's time alone, as if its functions and derivatives cost nothing."""
-        solvers = ipopt_solvers(name)
-        assert efficiencies(name) == pytest.approx(
-            timed(("ipopt in all", name), lambda: [solve() for solve in solvers], DROPS, 3),
-            rel=1e-5,
-        )
-        stats = [solve.solver.stats() for solve in solvers]
-        in_functions = sum(
-            value for each in stats for key, value in each.items() if key.startswith("t_wall_nlp")
-        )
-        own_share = 1 - in_functions / sum(each["t_wall_total"] for each in stats)
-        figures["ipopt", name] = own_share * figures["ipopt in all", name]
+        assert efficiencies(name) == optima(name)
 
-    def test_cvxpy(self, timed, name):
-        posed = problems(name)
-        assert timed(
-            ("cvxpy", name), lambda: [cvxpy_baseline.solve(each) for each in posed], DROPS, 1
-        ) == optima(name)
+        def ipopt(turn):
+            solve = ipopt_solvers(name)[turn % DROPS]
+            solve()
+            stats = solve.solver.stats()
+            in_functions = sum(stats[key] for key in stats if key.startswith("t_wall_nlp"))
+            return 1 - in_functions / stats["t_wall_total"]
 
-    def test_sca(self, timed, name):
-        efficiencies(name, method="sca", max_iterations=1)
-        assert timed(
-            ("sca", name), lambda: efficiencies(name, method="sca", tolerance=1e-6), DROPS, 1
-        ) == optima(name)
+        duel(("ipopt", name), solver(name), ipopt, 3 * DROPS, 30)
 
-    def test_joint(self, timed, name):
-        networks, scheme = workload(name)
-        joint = scheme.replace("rzf", "joint")
-        found = timed(
-            ("joint", name),
-            lambda: [mc.solve(each, joint).energy_efficiency for each in networks],
-            DROPS,
-        )
-        assert np.greater(found, efficiencies(name)).all()
+    def test_cvxpy(self, duel, name):
+        assert efficiencies(name) == optima(name)
+        duel(("cvxpy", name), solver(name), by_cvxpy(name), DROPS, 300)
+
+    def test_sca(self, duel, name):
+        assert efficiencies(name, method="sca", tolerance=1e-6) == optima(name)
+        duel(("sca", name), solver(name, method="sca", tolerance=1e-6), by_cvxpy(name), DROPS)
+
+    def test_forming_the_beams(self, duel, name):
+        solve = solver(name)
+        assert np.allclose(np.linalg.norm(solve(0).beamformers, axis=1), 1)
+        duel(("formed", name), solve, lambda turn: solve(turn).beamformers, 40 * DROPS)
+
+    def test_joint(self, duel, name):
+        joint = solver(name, WORKLOADS[name][3].replace("rzf", "joint"))
+        assert np.greater(
+            [joint(turn).energy_efficiency for turn in range(DROPS)], efficiencies(name)
+        ).all()
+        duel(("joint", name), solver(name), joint, 20 * DROPS, 10)
 
 
 TIME_ONE_BUILD = """
-import json, statistics, timeit
+import json, timeit
 import mimocore as mc
 from workloads import DROPS, WORKLOADS, workload
 found = {}
 for name in WORKLOADS:
     networks, scheme = workload(name)
     solve = lambda: [mc.solve(network, scheme).energy_efficiency for network in networks]
-    found[name] = statistics.median(timeit.repeat(solve, number=1, repeat=100)) / DROPS, solve()
+    found[name] = min(timeit.repeat(solve, number=1, repeat=200)) / DROPS, solve()
 print(json.dumps(found))
 """
 

@@ -15,23 +15,25 @@ WORKLOADS = {
 }
 DROPS = 5
 ADMISSION_SCHEMES = ("mr", "zf", "rzf", "tf-zf", "tf-rzf", "joint", "tf-joint")
+BATCH = 16  # channel matrices in a round
 BEAM_USERS = (32, 64, 128)
 
-# Cells, users per cell, the side of the array, and the rate floor, under rzf at ρ = 0.5.
+# Cells, users per cell, and the array's rows and columns, under rzf at ρ = 0.5.
 SIZES = {
-    "3 cells": (3, 60, (8, 8), 0.4),
-    "19 cells": (19, 60, (8, 8), 0.4),
-    "64 antennas": (1, 40, (8, 8), 0.4),
-    "640 antennas": (1, 40, (20, 32), 0.4),
-    "40 users": (1, 40, (20, 32), 0.4),
-    "400 users": (1, 400, (20, 32), 0.4),
+    "3 cells": (3, 60, 8, 8),
+    "19 cells": (19, 60, 8, 8),
+    "64 antennas": (1, 40, 8, 8),
+    "640 antennas": (1, 40, 20, 32),
+    "40 users": (1, 40, 20, 32),
+    "400 users": (1, 400, 20, 32),
 }
+GROWTH = [("3 cells", "19 cells"), ("64 antennas", "640 antennas"), ("40 users", "400 users")]
 
 
-def feasible_drops(scenario, scheme, min_rate=0.4, count=DROPS):
+def feasible_drops(scenario, scheme):
     drawn = (scenario.draw(1, index, cross_channels=False) for index in range(1000))
-    feasible = (each for each in drawn if mc.solve(each, scheme, min_rate).status == "optimal")
-    return list(itertools.islice(feasible, count))
+    feasible = (each for each in drawn if mc.solve(each, scheme).status == "optimal")
+    return list(itertools.islice(feasible, DROPS))
 
 
 @cache
@@ -41,5 +43,5 @@ def workload(name):
 
 
 def sized(name):
-    cells, users, (rows, columns), min_rate = SIZES[name]
-    return mc.Scenario(cells, users, 0.5, rows=rows, columns=columns), min_rate
+    cells, users, rows, columns = SIZES[name]
+    return mc.Scenario(cells, users, 0.5, rows=rows, columns=columns)

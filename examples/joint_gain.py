@@ -9,7 +9,7 @@ import numpy as np
 
 import mimocore as mc
 
-DROPS = int(sys.argv[1]) if len(sys.argv) > 1 else 200
+DROPS = int(sys.argv[1]) if len(sys.argv) > 1 else 100
 SCHEMES = ("zf", "rzf", "tf-zf", "tf-rzf", "joint", "tf-joint")
 
 
