@@ -22,7 +22,8 @@ demo: .venv/package
 test: test-cpp test-python
 
 test-python: .venv/package .venv/development consumer
-	MIMOCORE_CONSUMER=build/consumer/simulator $(BIN)/pytest -q
+	MIMOCORE_CONSUMER=build/consumer/simulator $(BIN)/pytest -q -p no:benchmark \
+		-n $(JOBS) --maxprocesses 8 --dist worksteal
 
 # Under the sanitizers, through add_subdirectory, and at the register width of AVX-512.
 test-cpp: .venv/tools
