@@ -62,6 +62,20 @@ def test_the_admitted_are_solved_as_if_alone(scheme):
     assert np.array_equal(result.powers, mc.solve(only(network, result.served), scheme).powers)
 
 
+@pytest.mark.parametrize("intercell", ["average", "exact", "ignore"])
+@pytest.mark.parametrize("scheme", ["rzf", "tf-rzf"])
+def test_given_beams_are_admitted_as_exhaustive_search_would(scheme, intercell):
+    network = mc.Scenario(2, 4, 0.7, rows=2, columns=2).draw(2)
+    beams = mc.solve(network, "rzf", 0.0).beamformers
+    arguments = {"scheme": scheme, "min_rate": 3.0, "intercell": intercell, "beamformers": beams}
+    most = max(
+        sum(served)
+        for served in itertools.product([False, True], repeat=8)
+        if any(served) and mc.solve(only(network, served), **arguments).status == "optimal"
+    )
+    assert mc.solve(network, admit=True, **arguments).served.sum() == most < 8
+
+
 def test_a_feasible_network_keeps_everyone():
     network = mc.Scenario(1, 10).draw(1)
     assert np.array_equal(mc.solve(network, admit=True).powers, mc.solve(network).powers)

@@ -15,6 +15,7 @@ struct Engine::State {
     BeamPlan plan;
     Coupling coupling;
     Coupling isolated;  // what cwzf plans with
+    KeptCoupling kept_coupling;
     PowerControl control;
     WaterFilling water_filling;
     Joint joint{downlink, control};
@@ -32,7 +33,8 @@ struct Engine::State {
         return !downlink.seat_of.empty() && downlink.seating.fraction[downlink.seat_of[0]] == 1;
     }
 
-    bool test(const Mask& users);
+    bool test(const Mask& users, const KeptCoupling* kept = nullptr);
+    Mask admit();
     bool choose_users();
     Method& start_method();
     [[nodiscard]] bool is_global() const;
@@ -40,9 +42,10 @@ struct Engine::State {
     void report_missed_floors(Result& result) const;
 };
 
-bool Engine::State::test(const Mask& users) {
+bool Engine::State::test(const Mask& users, const KeptCoupling* kept) {
     downlink.arrange(users);
-    has_beams = free_beams() || downlink.build(plan, coupling);
+    has_beams = free_beams() || (kept != nullptr && kept->select(downlink, coupling)) ||
+                downlink.build(plan, coupling);
     if (!has_beams) return false;
     if (free_beams()) return joint.test();
     if (!cell_wide()) return control.test(downlink.problem, coupling);
@@ -50,6 +53,17 @@ bool Engine::State::test(const Mask& users) {
     isolated.blocks.resize(downlink.groups.empty() ? 0 : 1);
     for (Block& block : isolated.blocks) block.size = downlink.problem.links();
     return control.test(downlink.problem, isolated);
+}
+
+Mask Engine::State::admit() {
+    const bool keeps = plan.kind == BeamPlan::Kind::mr || plan.kind == BeamPlan::Kind::given;
+    if (keeps) kept_coupling.build(downlink, plan);
+    Admission admission(downlink, [&](const Mask& users, const Point*& point) {
+        const bool feasible = test(users, keeps ? &kept_coupling : nullptr);
+        point = has_beams ? &control.point() : nullptr;
+        return feasible;
+    });
+    return admission.choose(downlink.seating.reachable);
 }
 
 bool Engine::State::choose_users() {
@@ -68,12 +82,7 @@ bool Engine::State::choose_users() {
         return false;
     }
     if (settings->admit) {
-        Admission admission(downlink, [this](const Mask& users, const Point*& point) {
-            const bool feasible = test(users);
-            point = has_beams ? &control.point() : nullptr;
-            return feasible;
-        });
-        served = admission.choose(seating.reachable);
+        served = admit();
         const bool nobody = std::count(served.begin(), served.end(), 1) == 0;
         if (nobody && (anyone_left_out || served != seating.reachable)) {
             obstacle = "no user can get its rate floor, even alone";

@@ -143,12 +143,12 @@ void multiply(const Panel& left, const Panel& right, Panel& product) {
     }
 }
 
-Index BlockLu::factor() {
+Index BlockLu::factor(Index most_negative) {
     const Index size = padded(lu_.rows());
     const Index stride = lu_.stride();
     for (Index k = lu_.rows(); k < size; ++k) lu_(k, k) = 1.0;
     Index negative = 0;
-    for (Index block = 0; block < size; block += kPad) {
+    for (Index block = 0; block < size && negative <= most_negative; block += kPad) {
         for (Index col = block; col < std::min(block + kPad, lu_.rows()); col += kLanes) {
             forward<kLanes>(lu_, 0, block, lu_.at(0, col), stride);
             for (Index row = block; row < size; row += kPad) {

@@ -16,8 +16,9 @@ class BlockLu {
     /// The square matrix to factor, with zero padding. `factor` overwrites it.
     Panel& matrix() { return lu_; }
 
-    /// Returns the number of negative pivots, or -1 if one is zero or not finite.
-    Index factor();
+    /// Returns the number of negative pivots, or -1 if one is zero or not finite. It gives up,
+    /// and leaves no usable factor, once more than `most_negative` are negative.
+    Index factor(Index most_negative = std::numeric_limits<Index>::max());
 
     /// Overwrites each column b of `columns` with A^-1 b. `first_rows`, if given, rises and
     /// holds for each column a row above which it is zero.

@@ -62,6 +62,19 @@ double blame(const Problem& problem, const Point& point, Vector& score) {
 
 }  // namespace
 
+void KeptCoupling::build(Downlink& downlink, const BeamPlan& plan) {
+    downlink.arrange(downlink.seating.reachable);
+    downlink.build(plan, whole_);
+    link_of_.resize(downlink.seating.seats());
+    for (Index k = 0; k < length(downlink.seat_of); ++k) link_of_[downlink.seat_of[k]] = k;
+}
+
+bool KeptCoupling::select(const Downlink& downlink, Coupling& coupling) const {
+    Indices links = downlink.seat_of;
+    for (Index& link : links) link = link_of_[link];
+    return coupling.select(whole_, links);
+}
+
 bool Admission::feasible(const Mask& served) { return test_(served, point_); }
 
 Indices Admission::rank_for_zero_forcing() const {

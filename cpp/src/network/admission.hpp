@@ -7,6 +7,18 @@
 
 namespace mimocore::detail {
 
+/// The coupling of all reachable users, for beams that do not depend on who else is served.
+class KeptCoupling {
+  public:
+    void build(Downlink& downlink, const BeamPlan& plan);
+    /// The part for the users that the downlink is arranged for. Fails if a block is left empty.
+    bool select(const Downlink& downlink, Coupling& coupling) const;
+
+  private:
+    Coupling whole_;
+    Indices link_of_;  // by seat
+};
+
 /// Finds as many users as possible that can be served together.
 ///
 /// The users that load the network most are dropped in batches, with the beams rebuilt and the

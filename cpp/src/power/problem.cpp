@@ -48,6 +48,37 @@ void Coupling::multiply_transposed(const Vector& prices, Vector& out) const {
     }
 }
 
+bool Coupling::select(const Coupling& whole, const Indices& links) {
+    blocks.resize(whole.blocks.size());
+    noise = whole.noise(links);
+    Indices places;
+    Index next = 0;
+    for (Index b = 0; b < length(blocks); ++b) {
+        const Block& from = whole.blocks[b];
+        Block& block = blocks[b];
+        block.start = next;
+        places.clear();
+        for (; next < length(links) && links[next] < from.start + from.size; ++next) {
+            places.push_back(links[next] - from.start);
+        }
+        if (places.empty()) return false;
+        block.size = length(places);
+        block.fraction = from.fraction;
+        block.first_peer = from.first_peer;
+        block.peers = from.peers;
+        block.dense = from.dense;
+        if (block.dense) {
+            block.leak.reset(block.size, block.size);
+            block.leak.view() = from.leak.view()(places, places);
+        }
+        if (block.peers > 0) {
+            block.cross.reset(block.peers, block.size);
+            block.cross.view() = from.cross.view()(Eigen::seqN(0, block.peers), places);
+        }
+    }
+    return true;
+}
+
 void Problem::link_prices(const Vector& row_prices, Vector& out) const {
     out.resize(links());
     for (Index k = 0; k < links(); ++k) {

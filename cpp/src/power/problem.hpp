@@ -42,6 +42,9 @@ struct Coupling {
     void multiply(const Vector& powers, Vector& out) const;
     /// out = X^T * prices.
     void multiply_transposed(const Vector& prices, Vector& out) const;
+    /// Becomes the coupling among some links of `whole`, given in rising order. Fails if that
+    /// leaves a block empty.
+    bool select(const Coupling& whole, const Indices& links);
 
   private:
     mutable Vector totals_;

@@ -20,7 +20,7 @@ bool System::factor_block(Index index) {
         matrix.reshape(block.size, block.size);
         matrix.flat() = -block.leak.flat();
         matrix.view().diagonal() += sinr.inverse().matrix();
-        if (blocks_[index].factor() != 0) return false;
+        if (blocks_[index].factor(0) != 0) return false;
         reach.setOnes();
         blocks_[index].solve(reach.data());
     } else {
