@@ -91,8 +91,7 @@ def curve_figure(
     per_row = min(entries, 2 * columns + 2 if len(lines) == 1 else columns + 1)
     width, below = max(6.4, 4.4 * columns), 0.7 + 0.25 * math.ceil(entries / per_row)
     height = below + 4.1 * bands
-    figure = new_figure(width, height, title)
-    figure.set_layout_engine("none")  # margins in inches: fitting them takes longer than drawing
+    figure = new_figure(width, height, title, fit_margins=False)
     grid = figure.add_gridspec(
         bands, columns, left=0.85 / width, right=1 - 0.15 / width, bottom=below / height,
         top=1 - 0.8 / height, wspace=0.25, hspace=0.3,

@@ -29,9 +29,9 @@ def line_style(name: object, position: int) -> dict[str, Any]:
     }
 
 
-def new_figure(width: float, height: float, title: str) -> Figure:
-    """Sizes are in inches."""
-    figure = Figure(figsize=(width, height), layout="constrained")
+def new_figure(width: float, height: float, title: str, fit_margins: bool = True) -> Figure:
+    """Sizes are in inches. Fitting the margins takes longer than drawing."""
+    figure = Figure(figsize=(width, height), layout="constrained" if fit_margins else None)
     figure.suptitle(title, fontsize=11, parse_math=False)
     return figure
 

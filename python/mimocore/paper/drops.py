@@ -25,7 +25,7 @@ def layout_figures(path: Path) -> Iterator[tuple[str, Figure]]:
         yield f"layout_{network.cells}_cells", figure
 
 
-def convergence_figure(path: Path) -> Figure:
+def convergence_figures(path: Path) -> Iterator[tuple[str, Figure]]:
     study = read_study(path)
     scenario = make_scenario(study.scenarios[0])
     variants = [solve_arguments(settings) for settings in study.settings]
@@ -59,4 +59,4 @@ def convergence_figure(path: Path) -> Figure:
     label(values, "iteration", "energy efficiency (Mbit/J)")
     label(gaps, "iteration", "relative distance from the final value")
     add_legend(figure, 5)
-    return figure
+    yield "convergence", figure

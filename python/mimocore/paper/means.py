@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from ..figures.curves import QUANTITIES, Quantity, Row, curve_figure
-from ..study.reader import Sweep
+from ..study.reader import load_sweep
 
 STUDIES = ("one_cell", "two_cells", "three_cells", "interference", "joint")
 
@@ -40,9 +41,10 @@ def _figure(
     return curve_figure(rows, "users", quantity, lines, panels, f"{title}\n{note}", least_share=0.5)
 
 
-def mean_figures(name: str, results: Sweep) -> Iterator[tuple[str, Figure]]:
+def mean_figures(database: Path) -> Iterator[tuple[str, Figure]]:
+    name = database.stem
     # The paper counts a cwzf drop whose design is feasible, whatever interference then does.
-    rows = results.summary(counted=("optimal", "qos_missed"))
+    rows = load_sweep(database).summary(counted=("optimal", "qos_missed"))
     if name == "interference":
         title = "Interference between cells counted (average) and ignored: ρ = 0.9, rate floor 0.4"
         yield (

@@ -40,8 +40,7 @@ def write_table(path: Path, folder: Path, drops: int | None, threads: int | None
             records.append([*place, scheme, users, stated])
     table = (
         f"The most users per cell that are feasible in over half of {drops} drops. The paper's "
-        "count "
-        "is in brackets, with + where it says at least.\n\n"
+        "count is in brackets, with + where it says at least.\n\n"
     ) + "".join(f"| {' | '.join(line)} |\n" for line in lines)
     with replacing(folder / "served_users.md") as partial:
         partial.write_text(table, encoding="utf-8")
