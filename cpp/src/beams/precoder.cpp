@@ -17,16 +17,25 @@ constexpr double kCholeskyCondition = 1e9;
 /// panel[row, antenna] = scale(row) * rows[row][antenna * stride].
 template <class Scale>
 void pack(const Rows& rows, Index antennas, Index stride, const Scale& scale, ComplexPanel& panel) {
-    panel.reset(length(rows), antennas);
-    const Index step = panel.re.stride();
-    for (Index row = 0; row < length(rows); ++row) {
-        const double factor = scale(row);
-        const Complex* from = rows[row];
-        double* re = panel.re.at(row, 0);
-        double* im = panel.im.at(row, 0);
+    const Index count = length(rows);
+    panel.frame(count, antennas);
+    for (Index first = 0; first < count; first += kLanes) {
+        const Complex* from[kLanes];
+        Lanes factor = {};  // zero turns the repeats of the last row into padding
+        for (Index lane = 0; lane < kLanes; ++lane) {
+            from[lane] = rows[std::min(first + lane, count - 1)];
+            if (first + lane < count) factor[lane] = scale(first + lane);
+        }
         for (Index n = 0; n < antennas; ++n) {
-            re[n * step] = factor * from[n * stride].real();
-            im[n * step] = factor * from[n * stride].imag();
+            Lanes re = {};
+            Lanes im = {};
+            MIMOCORE_UNROLL
+            for (Index lane = 0; lane < kLanes; ++lane) {
+                re[lane] = from[lane][n * stride].real();
+                im[lane] = from[lane][n * stride].imag();
+            }
+            store(panel.re.at(first, n), factor * re);
+            store(panel.im.at(first, n), factor * im);
         }
     }
 }
@@ -36,7 +45,7 @@ double unscaled(Index /*row*/) { return 1.0; }
 /// The squared magnitudes of a Hermitian matrix that is given by its lower triangle.
 void squared_magnitudes(const ComplexPanel& lower, Panel& out) {
     const Index size = lower.rows();
-    out.reset(size, size);
+    out.frame(size, size);
     const Index stride = out.stride();
     for (Index col = 0; col < size; ++col) {
         const Index below = size - col;
@@ -101,7 +110,7 @@ bool Precoder::factor_users() {
 }
 
 bool Precoder::factor_antennas() {
-    scratch_.reset(antennas_, length(rows_));  // H^H
+    scratch_.frame(antennas_, length(rows_));  // H^H
     for (Index k = 0; k < length(rows_); ++k) {
         const Eigen::Map<const Eigen::ArrayXcd> row(rows_[k], antennas_);
         scratch_.re.col(k) = scale_[k] * row.real();
@@ -234,7 +243,7 @@ void Precoder::direct_gains(double* gains) {
 void Precoder::gains_at(const ComplexPanel& beams, const Rows& users, Panel& gains) {
     pack(users, beams.cols(), 1, unscaled, scratch_);
     multiply_adjoint(beams, scratch_, Shape::full, received_);
-    gains.reset(beams.rows(), length(users));
+    gains.frame(beams.rows(), length(users));
     for (Index k = 0; k < length(users); ++k) {
         gains.col(k) = received_.re.col(k).square() + received_.im.col(k).square();
     }

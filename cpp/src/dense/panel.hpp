@@ -35,6 +35,15 @@ class Panel {
         std::fill_n(storage_.data(), extent(), 0.0);
     }
 
+    /// Sets the shape and zeroes the padding, for a caller that writes every entry.
+    void frame(Index rows, Index cols) {
+        reshape(rows, cols);
+        for (Index row = rows / kPad * kPad; row < stride_; row += kPad) {
+            for (Index col = 0; col < cols; ++col) std::fill_n(at(row, col), kPad, 0.0);
+        }
+        std::fill(at(0, cols), at(0, padded(cols)), 0.0);
+    }
+
     /// Adds a column of undefined entries, and keeps the others.
     void append_column() {
         ++cols_;
@@ -85,6 +94,10 @@ struct ComplexPanel {
     void reset(Index rows, Index cols) {
         re.reset(rows, cols);
         im.reset(rows, cols);
+    }
+    void frame(Index rows, Index cols) {
+        re.frame(rows, cols);
+        im.frame(rows, cols);
     }
     [[nodiscard]] Index rows() const { return re.rows(); }
     [[nodiscard]] Index cols() const { return re.cols(); }

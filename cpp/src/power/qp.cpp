@@ -40,7 +40,7 @@ void Qp::eliminate(Index index) {
     const Index count = length(front.free);
     const Index width = length(front.places);
     Panel& matrix = front.lu.matrix();
-    matrix.reset(count, count);
+    matrix.frame(count, count);
     gathered_.reset(width, count);
     front.solved.reset(count, width + 1);
     for (Index j = 0; j < count; ++j) {
