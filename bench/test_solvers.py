@@ -4,8 +4,10 @@ import json
 import os
 import subprocess
 import sys
+from contextlib import ExitStack
 from functools import cache
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 import pytest
@@ -92,26 +94,40 @@ class TestWorkload:
         duel(("joint", name), solver(name), joint, 20 * DROPS, 10)
 
 
-TIME_ONE_BUILD = """
-import json, timeit
+TIME_ON_REQUEST = """
+import json, sys, timeit
 import mimocore as mc
-from workloads import DROPS, WORKLOADS, workload
-found = {}
-for name in WORKLOADS:
-    networks, scheme = workload(name)
+from workloads import DROPS, workload
+for line in sys.stdin:
+    networks, scheme = workload(line.strip())
     solve = lambda: [mc.solve(network, scheme).energy_efficiency for network in networks]
-    found[name] = min(timeit.repeat(solve, number=1, repeat=200)) / DROPS, solve()
-print(json.dumps(found))
+    print(json.dumps([solve(), timeit.timeit(solve, number=2) / (2 * DROPS)]), flush=True)
 """
 
 
-@pytest.mark.parametrize("isa", core.supported_isas())
-def test_instruction_set(figures, isa):
-    """The build is chosen at import, so each is timed in a process of its own."""
-    environment = os.environ | {"MIMOCORE_ISA": isa}
-    output = subprocess.check_output(
-        [sys.executable, "-c", TIME_ONE_BUILD], env=environment, cwd=Path(__file__).parent
+def start_build(isa):
+    return subprocess.Popen(
+        [sys.executable, "-c", TIME_ON_REQUEST],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+        env=os.environ | {"MIMOCORE_ISA": isa},
+        cwd=Path(__file__).parent,
     )
-    for name, (seconds, found) in json.loads(output).items():
+
+
+@pytest.mark.parametrize("name", WORKLOADS)
+def test_instruction_sets(figures, name):
+    """The build is chosen at import, so each has a process of its own. They run in turns."""
+
+    def turn(process):
+        print(name, file=process.stdin, flush=True)
+        found, seconds = json.loads(process.stdout.readline())
         assert found == optima(name)
-        figures[isa, name] = seconds
+        return seconds
+
+    with ExitStack() as stack:
+        builds = {isa: stack.enter_context(start_build(isa)) for isa in core.supported_isas()}
+        rounds = [{isa: turn(process) for isa, process in builds.items()} for _ in range(60)]
+    for isa in builds:
+        figures[isa, name] = median(each[isa] for each in rounds)
