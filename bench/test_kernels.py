@@ -2,7 +2,7 @@
 
 import os
 import subprocess
-from collections import deque
+from collections import defaultdict, deque
 
 import numpy as np
 import pytest
@@ -69,9 +69,11 @@ def test_large_gemm(benchmark, figures):
 
 @pytest.mark.skipif("MIMOCORE_KERNELS" not in os.environ, reason="make bench builds the program")
 def test_kernels(figures):
-    lines = subprocess.check_output([os.environ["MIMOCORE_KERNELS"]], text=True).splitlines()
-    figures["kernels"] = [
-        (name, float(ours), float(eigen))
-        for name, ours, eigen in (line.split(",") for line in lines)
-    ]
-    assert len(lines) == 6
+    """The best of several runs: a slow spell of the machine can outlast one kernel's rounds."""
+    rates = defaultdict(list)
+    for _ in range(5):
+        output = subprocess.check_output([os.environ["MIMOCORE_KERNELS"]], text=True)
+        for name, ours, eigen in (line.split(",") for line in output.splitlines()):
+            rates[name].append((float(ours), float(eigen)))
+    figures["kernels"] = [(name, *np.max(runs, axis=0)) for name, runs in rates.items()]
+    assert len(rates) == 6

@@ -7,7 +7,6 @@ import sys
 from contextlib import ExitStack
 from functools import cache
 from pathlib import Path
-from statistics import median
 
 import numpy as np
 import pytest
@@ -128,6 +127,6 @@ def test_instruction_sets(figures, name):
 
     with ExitStack() as stack:
         builds = {isa: stack.enter_context(start_build(isa)) for isa in core.supported_isas()}
-        rounds = [{isa: turn(process) for isa, process in builds.items()} for _ in range(60)]
+        rounds = [{isa: turn(process) for isa, process in builds.items()} for _ in range(200)]
     for isa in builds:
-        figures[isa, name] = median(each[isa] for each in rounds)
+        figures[isa, name] = min(each[isa] for each in rounds)
